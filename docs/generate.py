@@ -8,13 +8,13 @@ from typing import Any
 import typer
 
 import omega0_schemas
-from omega0.catalogue import catalogue, describe_options
+from omega0.analysis.gridding.map_file import map_variables
 from omega0.cli import app
+from omega0.config.catalogue import catalogue, describe_options
 from omega0.config.inputs import Auxiliary, Inputs, Source
 from omega0.config.json_schema import json_schema
 from omega0.config.model import Engine, Output, Screening, Uncertainties
 from omega0.flags import all_flags
-from omega0.gridding.map_file import map_variables
 from omega0.product.schema import product_variables
 from omega0.variables import catalogue as canonical_variables
 

@@ -7,12 +7,15 @@ The classes are the bases of plugins' components.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from omega0 import aliases
+
 if TYPE_CHECKING:
     from omega0.components import (
         Algorithm,
         Archive,
+        Extra,
         Header,
-        Period,
+        Outputs,
         Reader,
         RemoteFile,
         Solver,
@@ -22,8 +25,9 @@ if TYPE_CHECKING:
     from omega0.errors import ConfigError, InputError, NoInputError, Omega0Error
     from omega0.flags import has_flag
     from omega0.hookspecs import hookimpl
+    from omega0.in_memory import retrieve
     from omega0.options import ConfigPath
-    from omega0.pipeline import retrieve
+    from omega0.period import Period
     from omega0.product import open_product
     from omega0.production.runner import run
     from omega0.stages.read import read
@@ -33,10 +37,12 @@ __all__ = [
     "Archive",
     "ConfigError",
     "ConfigPath",
+    "Extra",
     "Header",
     "InputError",
     "NoInputError",
     "Omega0Error",
+    "Outputs",
     "Period",
     "Reader",
     "RemoteFile",
@@ -62,8 +68,10 @@ _MODULES = (
     "product",
     "production.runner",
     "stages.read",
-    "pipeline",
+    "in_memory",
 )
+
+aliases.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -7,14 +7,14 @@ its name in the configuration, and its methods do the work.
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
-from omega0.lazy import np, xr
 from omega0.options import Options
+from omega0.period import Period
+from omega0.runtime.lazy import xr
 from omega0.variables import DEFAULT_PAIR, WavelengthPair, wavelength_pair
 
 if TYPE_CHECKING:
@@ -25,44 +25,6 @@ class Component(Options):
     """Something that the configuration picks by name."""
 
     name: ClassVar[str]
-
-
-@dataclass(frozen=True)
-class Period:
-    """A span of time, ends included. Both are UTC, without a time zone attached."""
-
-    start: datetime
-    end: datetime
-
-    @classmethod
-    def spanning(cls, times: np.ndarray) -> Period | None:
-        """The span of the valid values in a datetime64 array; None if there are none."""
-        valid = times[~np.isnat(times)]
-        if not valid.size:
-            return None
-        return cls(*(end.astype("datetime64[us]").item() for end in (valid.min(), valid.max())))
-
-    @classmethod
-    def of(cls, data: xr.Dataset) -> Period | None:
-        """The span of a dataset's measurements; None if it tells no time."""
-        names = [name for name in ("time", "time_start", "time_end") if name in data.variables]
-        if not names:
-            return None
-        return cls.spanning(np.concatenate([data[name].values.ravel() for name in names]))
-
-    def widened(self, minutes: float) -> Period:
-        """This span with a margin at both ends."""
-        margin = timedelta(minutes=minutes)
-        return Period(self.start - margin, self.end + margin)
-
-    def days(self) -> list[date]:
-        """The calendar days that this span touches."""
-        ordinals = range(self.start.toordinal(), self.end.toordinal() + 1)
-        return [date.fromordinal(ordinal) for ordinal in ordinals]
-
-    def overlaps(self, other: Period) -> bool:
-        """Whether the two spans share a moment."""
-        return self.start <= other.end and other.start <= self.end
 
 
 @dataclass(frozen=True)
@@ -125,6 +87,32 @@ class Reader(Component):
         return None
 
 
+@dataclass(frozen=True)
+class Extra:
+    """A result of an algorithm's own."""
+
+    long_name: str
+    units: str = "1"
+    spectral: bool = False
+    """Whether it has a value for each wavelength."""
+
+    def uncertainty(self) -> Extra:
+        """The description of its ``<name>_uncertainty``."""
+        return replace(self, long_name=f"uncertainty (one sigma) of the {self.long_name}")
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What an algorithm returns besides the five spectral results and its flags."""
+
+    wavelengths_nm: Sequence[int] = (500,)
+    budget: Sequence[str] = ()
+    """The sources of error, each returned as ``ssa_uncertainty_<source>``."""
+    replaced_inputs: Sequence[str] = ()
+    """Canonical variables that it retrieves."""
+    extras: Mapping[str, Extra] = field(default_factory=dict)
+
+
 class Algorithm(Component):
     """Turns screened pixels into SSA. Knows physics and no files or sensors."""
 
@@ -136,6 +124,13 @@ class Algorithm(Component):
     @abstractmethod
     def requires(self, pair: WavelengthPair) -> Sequence[str]:
         """The canonical variables without which a pixel cannot be retrieved."""
+
+    def outputs(self, pair: WavelengthPair) -> Outputs | None:
+        """What ``retrieve`` returns, so that a granule without a plume gets the same variables.
+
+        An algorithm that does not say is run on a made-up pixel to find out.
+        """
+        return None
 
     def prepare(self, pair: WavelengthPair) -> dict[str, str]:
         """Build and cache any table or model, and return its fingerprint under a name.
@@ -158,7 +153,7 @@ class Algorithm(Component):
 
         - the budget at 500 nm, as ``ssa_uncertainty_<source>``;
         - booleans named after the quality flags to raise; a pixel without SSA needs one;
-        - anything else for the product, with the attributes ``long_name`` and ``units``.
+        - anything else for the product: an ``Extra``, or with attributes ``long_name``, ``units``.
           A canonical name replaces that input where the result is finite, and with it the
           input's caution, such as ``height_assumed``.
         """

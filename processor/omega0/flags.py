@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 import omega0_schemas
-from omega0.lazy import xr
+from omega0.runtime.lazy import xr
 from omega0.variables import family_of
 
 _CAUTIONS = {

@@ -7,7 +7,7 @@ A plugin is a module named in the entry-point group ``omega0``::
 
 Its hooks are functions marked with ``@omega0.hookimpl``. Each returns component *classes*; the
 configuration picks one by its ``name`` and fills in its options. Hooks run whenever components are
-listed, so they should import nothing heavy (see ``omega0.lazy``).
+listed, so they should import nothing heavy (see ``omega0.runtime.lazy``).
 """
 
 from collections.abc import Iterable

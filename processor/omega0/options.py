@@ -1,7 +1,9 @@
-"""The base of everything that a user can set in YAML."""
+"""The base of everything that a user can set in YAML, and the lines that say what is wrong."""
 
 import os
-from collections.abc import Iterable, Mapping
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -15,7 +17,11 @@ from pydantic import (
     ValidationInfo,
     model_validator,
 )
-from pydantic_core import InitErrorDetails, PydanticCustomError
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
+
+from omega0.errors import ConfigError
+
+_SPEAK_FOR_THEMSELVES = {"extra_forbidden", "value_error", "assertion_error"}
 
 
 class Options(BaseModel):
@@ -72,3 +78,44 @@ def beside_config(path: Path, info: ValidationInfo) -> Path:
 
 ConfigPath = Annotated[Path, AfterValidator(beside_config)]
 """The type of an option that names a file or folder."""
+
+
+@contextmanager
+def as_config_error() -> Iterator[None]:
+    """Turn a failed validation into a ``ConfigError`` with a line for each problem."""
+    try:
+        yield
+    except ValidationError as error:
+        raise ConfigError("\n".join(explain(error))) from None
+
+
+def explain(error: ValidationError) -> list[str]:
+    """One line for each problem: the key's path, then what is wrong with it."""
+    return [
+        f"{key_path(detail['loc'])}: {_cause(detail)}" if detail["loc"] else _cause(detail)
+        for detail in error.errors()
+    ]
+
+
+def key_path(location: Iterable[str | int]) -> str:
+    """Spell a key's place as in ``inputs.auxiliary[1].files``."""
+    parts = (f"[{part}]" if isinstance(part, int) else f".{part}" for part in location)
+    return "".join(part for part in parts if part != ".[key]").removeprefix(".")
+
+
+def _cause(detail: ErrorDetails) -> str:
+    kind, given = detail["type"], detail["input"]
+    message = detail["msg"].removeprefix("Value error, ").removeprefix("Input ")
+    if kind == "missing":
+        return "this key is required"
+    if kind in _SPEAK_FOR_THEMSELVES:
+        return message
+    if kind in ("model_type", "dict_type"):
+        message = "should be a mapping of keys to values"
+    elif kind == "tuple_type":
+        message = "should be a list"
+    elif kind in ("string_type", "path_type"):
+        message = "should be text (a number or a {field} needs quotes)"
+    elif kind == "float_parsing":
+        message = "should be a number, with a decimal point and no unit"
+    return f"{message}, not {'empty' if given is None else reprlib.repr(given)}"

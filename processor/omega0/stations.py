@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from omega0.lazy import np, pd, xr
+from omega0.runtime.lazy import np, pd, xr
 
 RANK = "rank"
 """The attribute by which a variable yields to another file's: the lowest wins, 0 if absent."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import omega0_schemas
-from omega0.lazy import xr
+from omega0.runtime.lazy import xr
 
 WavelengthPair = tuple[int, int]
 """The short and the long wavelength of an aerosol index, in nm."""

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import psutil
 
+from tests.benchmarks.bench_handmade import RUN
 from tests.benchmarks.bench_orbit import QUIET, call, run_command
 from tests.benchmarks.orbit import write_orbit
 from tests.benchmarks.timing import Ratio
@@ -44,10 +45,9 @@ def measure():
         write_orbit(folder / "in")
         write_config(folder, engine={})
         call(*run_command(folder))  # warms the table and the kernels
-        # From Python, since the command would fork for one file and not start a dask worker.
-        one = "import omega0, sys; omega0.run(sys.argv[1], overrides=sys.argv[2:], force=True)"
+        one = RUN.format("f.is_safe = bool; ")  # a dask worker, as for many orbits
         config = folder / "config.yaml"
-        _, memory_for_one = watched([sys.executable, "-c", one, config, "engine.workers=1"])
+        _, memory_for_one = watched([sys.executable, "-c", one, config])
         for number in range(2, ORBITS + 1):
             write_orbit(folder / "in", number)
         runs = [watched(run_command(folder, f"engine.workers={count}")) for count in (1, 2, 1, 2)]

@@ -10,8 +10,8 @@ from unittest import mock
 from omega0.variables import DEFAULT_PAIR
 from omega0_plugins.algorithms import OptimalEstimation, RtmLut
 from tests.benchmarks.timing import Ratio, best_time
-from tests.unit.algorithms.noisy import with_errors
 from tests.unit.physics.scenes import plume
+from tests.unit.plugins.algorithms.noisy import with_errors
 
 
 def measure():

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from omega0.gridding import make_maps
+from omega0.analysis.gridding import make_maps
 from omega0.product import assemble
 from omega0_plugins.writers.netcdf import NetcdfWriter
 from tests.benchmarks.bench_aeronet import peak_megabytes

@@ -5,7 +5,7 @@ from functools import partial
 
 from omega0_plugins.algorithms.plume_fit import PlumeFit
 from tests.benchmarks.timing import Ratio, best_time
-from tests.unit.algorithms.plumes import many_plumes
+from tests.unit.plugins.algorithms.plumes import many_plumes
 
 
 def measure():

@@ -11,10 +11,10 @@ from sklearn.svm import SVR
 from threadpoolctl import threadpool_limits
 
 import omega0
-from omega0.training.builtin import simulated_samples
-from omega0.training.fitting import fit
-from omega0.training.settings import Settings
-from omega0.training.storage import save_model
+from omega0.training.svr.builtin import simulated_samples
+from omega0.training.svr.fitting import fit
+from omega0.training.svr.settings import Settings
+from omega0.training.svr.storage import save_model
 from tests.benchmarks.timing import Ratio, best_time
 
 PAIR = (354, 388)

@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 
 from tests.benchmarks.timing import Ratio
-from tests.unit.validation.files import aeronet, after, product
+from tests.unit.analysis.validation.files import aeronet, after, product
 
 SITES, FEW, MANY = 500, 100, 1000
 SITES_IN_SIGHT, PIXELS_AT_A_SITE = 30, 40

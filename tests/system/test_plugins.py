@@ -13,7 +13,7 @@ import pytest
 import omega0
 from omega0.io.times import tai93_from_utc
 from tests.system.helpers import COMMAND, invoke, products, write_config, write_orbit
-from tests.unit.readers.archive_files import array, write_hdf5
+from tests.unit.plugins.readers.archive_files import array, write_hdf5
 
 ROOT = Path(__file__).parents[2]
 VIIRS = ROOT / "plugins/omega0-viirs"

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import omega0
-from omega0.config.model import Engine
+from omega0.config.model import EngineSettings
 from omega0.engine import Failure, Pool
 from tests.system.helpers import (
     assert_same_values,
@@ -121,7 +121,7 @@ def test_a_crashed_or_hung_worker_costs_only_its_item(tmp_path):
             time.sleep(600)
         return order
 
-    with Pool(Engine(workers=2, timeout_minutes=0.05, retries=1), size=4) as pool:
+    with Pool(EngineSettings(workers=2, timeout_minutes=0.05, retries=1), size=4) as pool:
         results = dict(pool.map(behave, ["hang", "crash", "crash once", "work"]))
     assert results == {
         "hang": Failure("timed out after 0.05 minutes", worth_retrying=True),
@@ -164,3 +164,32 @@ omega0.cli.main()
         command[-2:] = "inspect", tmp_path / "in" / "damaged.hdf"
         result = subprocess.run(command, capture_output=True, text=True)
         assert result.returncode == 1 and "damaged.hdf: reading it crashed" in result.stderr
+
+
+CRASHING_PROGRAM = """
+import os, sys, threading, omega0
+from omega0_plugins.writers.csv import CsvWriter
+
+class Crashing(CsvWriter):
+    def write(self, product, path):
+        os.abort()
+
+if sys.argv[2] == "threaded":  # as a notebook is, where a fork would not be safe
+    threading.Thread(target=threading.Event().wait, daemon=True).start()
+config = omega0.load_config(sys.argv[1])
+output = config.output.model_copy(update={"writers": (Crashing(),)})
+print(omega0.run(config.model_copy(update={"output": output})).granules[0].reason)
+"""
+
+
+@pytest.mark.parametrize("program", ["plain", "threaded"])
+def test_a_program_survives_a_crash_as_the_command_does(tmp_path, program):
+    write_orbit(tmp_path / "in")
+    command = [
+        sys.executable,
+        "-c",
+        CRASHING_PROGRAM,
+        write_config(tmp_path, engine={"retries": 0}),
+    ]
+    result = subprocess.run([*command, program], capture_output=True, text=True, check=True)
+    assert result.stdout.endswith("its worker crashed\n")

@@ -15,7 +15,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import Field
 
 from omega0 import Omega0Error, Period, Reader, RemoteFile
-from omega0.extras import require
+from omega0.runtime.extras import require
 from omega0_plugins.archives.addresses import Endpoint, Origin
 from omega0_plugins.archives.credentials import Credentials, Service
 from omega0_plugins.archives.listings import best_checksum, header_of, utc

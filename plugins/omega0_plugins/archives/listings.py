@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 
 from omega0 import Header, Period
-from omega0.io.names import version_in_name
+from omega0.reader_kit.names import version_in_name
 
 _DIGESTS = ("sha512", "sha384", "sha256", "sha1", "md5")
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import AfterValidator, Field
 
 from omega0 import Archive, Omega0Error
-from omega0.extras import require
+from omega0.runtime.extras import require
 from omega0_plugins.archives.addresses import Origin
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ import re
 from pydantic import Field
 
 from omega0 import InputError, Period
-from omega0.io.array_reader import ArrayReader
-from omega0.io.arrays import ArrayFile
+from omega0.io.array_file import ArrayFile
 from omega0.io.times import period_in_name, utc_from_tai93
-from omega0.lazy import np, xr
+from omega0.reader_kit.array_reader import ArrayReader
+from omega0.runtime.lazy import np, xr
 
 _MASK = "Feature_Classification_Flags"
 # A 5 km record holds three blocks, highest first: profiles, bins, bin depth (km), nominal top (km).

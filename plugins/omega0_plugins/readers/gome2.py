@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from omega0 import InputError, Period
-from omega0.io.array_reader import ArrayReader, Fields, masked, swath
-from omega0.io.arrays import ArrayFile
+from omega0.io.array_file import ArrayFile
 from omega0.io.times import iso_times, period_in_name
-from omega0.lazy import netCDF4, np, xr
+from omega0.reader_kit.array_reader import ArrayReader, Fields, masked, swath
+from omega0.runtime.lazy import netCDF4, np, xr
 from omega0.variables import WavelengthPair
 
 _OPTIONAL = {

@@ -5,11 +5,11 @@ from __future__ import annotations
 from pydantic import Field
 
 from omega0 import Period
-from omega0.io.array_reader import ArrayReader, Fields, masked, swath
-from omega0.io.arrays import ArrayFile
-from omega0.io.identify import inventory_value
+from omega0.io.array_file import ArrayFile
 from omega0.io.times import period_in_name, utc_from_tai93
-from omega0.lazy import np, xr
+from omega0.reader_kit.array_reader import ArrayReader, Fields, masked, swath
+from omega0.reader_kit.identify import inventory_value
+from omega0.runtime.lazy import np, xr
 
 _COMBINED = "AOD_550_Dark_Target_Deep_Blue_Combined"
 _DARK_TARGET = "Optical_Depth_Land_And_Ocean"

@@ -5,9 +5,9 @@ from __future__ import annotations
 import structlog
 from pydantic import Field
 
-from omega0.io.array_reader import ArrayReader, Fields, by_wavelength, masked, swath
-from omega0.io.arrays import ArrayFile
-from omega0.lazy import np, xr
+from omega0.io.array_file import ArrayFile
+from omega0.reader_kit.array_reader import ArrayReader, Fields, by_wavelength, masked, swath
+from omega0.runtime.lazy import np, xr
 
 _WAVELENGTHS = (354, 388, 500)
 _RETRIEVED = {

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import ClassVar
 
 from omega0 import Period
-from omega0.io.array_reader import ArrayReader, Fields, by_wavelength, masked, swath
-from omega0.io.arrays import ArrayFile
+from omega0.io.array_file import ArrayFile
 from omega0.io.times import period_in_name, utc_from_tai93
-from omega0.lazy import np, xr
+from omega0.reader_kit.array_reader import ArrayReader, Fields, by_wavelength, masked, swath
+from omega0.runtime.lazy import np, xr
 from omega0.variables import DEFAULT_PAIR, WavelengthPair
 from omega0_plugins.readers.near_uv import NearUvReader
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Literal
 
 from omega0 import InputError, Period
-from omega0.io.array_reader import ArrayReader
-from omega0.io.arrays import ArrayFile
-from omega0.lazy import np, xr
+from omega0.io.array_file import ArrayFile
+from omega0.reader_kit.array_reader import ArrayReader
+from omega0.runtime.lazy import np, xr
 
 _GRID = "HDFEOS/GRIDS/EarthSurfaceReflectanceClimatology"
 _FIELDS = f"{_GRID}/Data Fields"

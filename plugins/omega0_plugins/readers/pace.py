@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from omega0 import InputError, Period
-from omega0.io.array_reader import ArrayReader, by_wavelength, swath
-from omega0.io.arrays import ArrayFile
+from omega0.io.array_file import ArrayFile
 from omega0.io.times import iso_times, period_in_name, seconds_after
-from omega0.lazy import np, xr
 from omega0.physics.geometry import glint_angle, relative_azimuth
+from omega0.reader_kit.array_reader import ArrayReader, by_wavelength, swath
+from omega0.runtime.lazy import np, xr
 
 _GEOLOCATION, _DATA = "geolocation_data", "geophysical_data"
 _ANGLES = (

@@ -8,10 +8,10 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from omega0 import InputError, Reader
-from omega0.io.arrays import listing
+from omega0.io.array_file import listing
 from omega0.io.text_options import TextOptions
-from omega0.lazy import np, xr
-from omega0.physics.spectral import SpectralRule, at_wavelength
+from omega0.physics.spectral import SpectralRule, angstrom_exponent, at_wavelength
+from omega0.runtime.lazy import np, xr
 from omega0.stations import RANK
 from omega0.variables import wavelengths_of
 
@@ -102,6 +102,5 @@ def _angstrom_exponent(data: xr.Dataset) -> xr.DataArray:
         at_wavelength(data, "aod", nm, max_extrapolation_nm=_ANGSTROM_REACH_NM).values
         for nm in _ANGSTROM_NM
     )
-    with np.errstate(all="ignore"):
-        exponent = np.log(short / long) / np.log(_ANGSTROM_NM[1] / _ANGSTROM_NM[0])
+    exponent = angstrom_exponent(short, long, *_ANGSTROM_NM)
     return xr.DataArray(np.where((short > 0) & (long > 0), exponent, np.nan), dims="pixel")

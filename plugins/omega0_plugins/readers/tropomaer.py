@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from omega0 import Period
-from omega0.io.arrays import ArrayFile
+from omega0.io.array_file import ArrayFile
 from omega0.io.times import period_in_name
-from omega0.lazy import np, xr
+from omega0.runtime.lazy import np, xr
 from omega0_plugins.readers.near_uv import NearUvReader
 from omega0_plugins.readers.tropomi import sentinel5p_angles, sentinel5p_times
 

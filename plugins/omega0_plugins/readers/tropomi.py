@@ -7,11 +7,11 @@ from typing import Annotated, ClassVar
 from pydantic import Field, field_validator
 
 from omega0 import InputError, Period
-from omega0.io.array_reader import ArrayReader, Fields, masked, swath
-from omega0.io.arrays import ArrayFile
-from omega0.io.identify import sentinel5p_product
+from omega0.io.array_file import ArrayFile
 from omega0.io.times import period_in_name, seconds_after
-from omega0.lazy import np, xr
+from omega0.reader_kit.array_reader import ArrayReader, Fields, masked, swath
+from omega0.reader_kit.identify import sentinel5p_product
+from omega0.runtime.lazy import np, xr
 from omega0.variables import DEFAULT_PAIR, WavelengthPair
 
 _GEOLOCATIONS = "PRODUCT/SUPPORT_DATA/GEOLOCATIONS"

@@ -8,9 +8,9 @@ from typing import Literal
 from omega0 import Writer
 from omega0.flags import all_flags
 from omega0.io.spreadsheet import write_csv
-from omega0.lazy import np, pd, xr
 from omega0.product import is_retrieved
 from omega0.product.schema import COORDINATES, pixel_dimensions
+from omega0.runtime.lazy import np, pd, xr
 from omega0.variables import UNCERTAINTY, wavelength_pair
 
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Literal
 
 from omega0 import Writer
 from omega0.flags import all_flags, has_flag
-from omega0.lazy import np, xr
 from omega0.product import is_retrieved
 from omega0.product.schema import schema
+from omega0.runtime.lazy import np, xr
 from omega0.variables import wavelength_pair, wavelengths_of
 
 if TYPE_CHECKING:

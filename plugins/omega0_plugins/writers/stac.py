@@ -11,12 +11,12 @@ from urllib.parse import quote
 import yaml
 
 from omega0 import Writer
-from omega0.extras import require
-from omega0.lazy import xr
 from omega0.product import is_retrieved
 from omega0.product.extent import Extent
 from omega0.product.schema import VERSION_ATTRIBUTE
 from omega0.registry import installed
+from omega0.runtime.extras import require
+from omega0.runtime.lazy import xr
 
 if TYPE_CHECKING:
     import pystac

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from omega0 import Omega0Error
-from omega0.lazy import np, xr
 from omega0.product.schema import schema
+from omega0.runtime.lazy import np, xr
 
 
 def chunk_shape(variable: xr.Variable, pixels: tuple[str, ...], target: int) -> tuple[int, ...]:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from omega0 import Writer
-from omega0.extras import require
-from omega0.lazy import xr
 from omega0.product import check_product
 from omega0.product.schema import pixel_dimensions
+from omega0.runtime.extras import require
+from omega0.runtime.lazy import xr
 from omega0_plugins.writers.storage import chunk_shape, verify
 
 _PIXELS_PER_CHUNK = 262_144  # each chunk is a file, so they are larger than netCDF's

@@ -4,11 +4,9 @@ Each command imports what it needs when it runs, so that ``--help`` answers at o
 """
 
 import gc
-import sys
 
 import typer
 
-from omega0 import fork
 from omega0.cli import (
     diff,
     fetch,
@@ -59,7 +57,6 @@ app.add_typer(plugins.app, name="plugins")
 
 def main() -> None:
     """Run the command line."""
-    fork.allowed = sys.platform == "linux"  # macOS's own libraries do not survive one
     # Searching the imported modules for garbage, as they load and again at exit, takes long.
     gc.set_threshold(20_000)
     try:

@@ -74,7 +74,7 @@ def register(group: typer.Typer, command: Callable[..., None]) -> None:
 
     @wraps(command)
     def guarded(log_format: LogFormat | None, verbose: bool, **arguments: Any) -> None:
-        from omega0.logs import LogSettings, configure_logging
+        from omega0.runtime.logs import LogSettings, configure_logging
 
         as_json = (log_format or _before_command.get("log_format")) is LogFormat.JSON
         verbose = verbose or _before_command.get("verbose", False)

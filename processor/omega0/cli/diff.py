@@ -20,8 +20,8 @@ def diff(
 
     Exits with 0 if values and flags agree, 1 if they differ, and 2 if they cannot be compared.
     """
-    from omega0.difference import compare_products
-    from omega0.difference.text import comparison_lines
+    from omega0.analysis.difference import compare_products
+    from omega0.analysis.difference.text import comparison_lines
     from omega0.product import open_product
 
     try:

@@ -35,9 +35,9 @@ def fetch(
 ) -> None:
     """Download the inputs of some days from their archives."""
     from omega0.config.loading import load_config
-    from omega0.fetching.fetch import fetch
-    from omega0.fetching.records import Outcome, exit_status
     from omega0.production.dates import run_period
+    from omega0.production.fetching.fetch import fetch
+    from omega0.production.fetching.records import Outcome, exit_status
     from omega0.production.guards import stop_on_sigterm
 
     loaded = load_config(config, overrides or ())

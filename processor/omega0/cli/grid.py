@@ -24,7 +24,7 @@ def grid(
     min_qa: Annotated[float, typer.Option(metavar="QA", help="The lowest qa_value used.")] = 0.5,
 ) -> None:
     """Average products into daily or monthly maps, apart for each algorithm."""
-    from omega0.gridding import make_maps
+    from omega0.analysis.gridding import make_maps
 
     report = make_maps(products, output, period=period.value, resolution=resolution, min_qa=min_qa)
     for path in report.maps:

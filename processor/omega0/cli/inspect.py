@@ -7,9 +7,9 @@ from typing import Annotated
 
 import typer
 
-from omega0 import fork
 from omega0.cli.common import AsJson, print_json, print_table
 from omega0.errors import InputError
+from omega0.runtime import fork
 
 
 def inspect(
@@ -21,11 +21,11 @@ def inspect(
     as_json: AsJson = False,
 ) -> None:
     """Show which reader recognises a file, and what it reads from it."""
+    from omega0.analysis.inspection import summarise
     from omega0.config.loading import parse_options
-    from omega0.inspection import summarise
 
     call = partial(summarise, file, reader, **parse_options(options or ()))
-    if fork.allowed:
+    if fork.is_safe():
         with closing(fork.Fork()) as child:
             try:
                 summary = child.call(call)

@@ -30,7 +30,7 @@ Workers = Annotated[
 def list_rules(context: typer.Context, wanted: bool) -> None:
     """Print the rules of the command, and stop."""
     if wanted:
-        from omega0.validation import rules
+        from omega0.matching import rules
 
         defaults = (
             rules.MatchupRules() if context.info_name == "matchup" else rules.ValidationRules()
@@ -65,10 +65,10 @@ def matchup(
     show_rules: ListRules = False,
 ) -> None:
     """Build a training table of satellite pixels beside ground inversions."""
-    from omega0 import validation
     from omega0.config.loading import parse_options
+    from omega0.training.matchups import table
 
-    result = validation.matchup(
+    result = table.matchup(
         primaries,
         against,
         output,

@@ -8,7 +8,7 @@ import typer
 
 from omega0.cli.matchup import ReaderOptions, parse_reader_options
 from omega0.errors import ConfigError, InputError
-from omega0.lazy import xr
+from omega0.runtime.lazy import xr
 
 
 def aeronet(
@@ -28,8 +28,8 @@ def aeronet(
     import structlog
     import yaml
 
-    from omega0.io.atomic import write_text
-    from omega0.physics.inversion import model_from_inversion, nearest_inversion
+    from omega0.runtime.atomic import write_text
+    from omega0.training.aerosol.station_model import model_from_inversion, nearest_inversion
 
     moment = _parse_time(time)
     records, source = read_station_files(files, output, options)
@@ -52,9 +52,9 @@ def read_station_files(
     files: list[str], output: Path, options: ReaderOptions
 ) -> tuple["xr.Dataset", str]:
     """The joined records, and the files' names for messages. Refuses an output among them."""
-    from omega0.file_search import find_files, refuse_overwriting
+    from omega0.matching.inputs import Readers
+    from omega0.production.file_search import find_files, refuse_overwriting
     from omega0.stations import join_records
-    from omega0.validation.inputs import Readers
 
     paths = find_files(files)
     refuse_overwriting(output, paths)

@@ -17,7 +17,7 @@ def plugins(context: typer.Context, as_json: AsJson = False) -> None:
     """List the installed components, with their packages and options."""
     if context.invoked_subcommand:
         return
-    from omega0.catalogue import catalogue, plugin_problems
+    from omega0.config.catalogue import catalogue, plugin_problems
 
     listing = catalogue()
     for problem in plugin_problems():
@@ -47,7 +47,7 @@ def new(
     directory: Annotated[Path, typer.Option(metavar="DIR", help="Where to put it.")] = Path(),
 ) -> None:
     """Write a working plugin package, with tests, to build on."""
-    from omega0.scaffold import write_plugin
+    from omega0.testing.scaffold import write_plugin
 
     folder = write_plugin(name, kind.value, directory)
     typer.echo(f"Wrote {folder}. Next:")

@@ -33,9 +33,9 @@ def priors(
     import yaml
     from pydantic import ValidationError
 
-    from omega0.config.problems import explain
-    from omega0.io.atomic import write_text
-    from omega0.physics.climatology import model_from_climatology
+    from omega0.options import explain
+    from omega0.runtime.atomic import write_text
+    from omega0.training.aerosol.climatology import model_from_climatology
 
     records, source = read_station_files(files, output, options)
     try:

@@ -17,7 +17,7 @@ from omega0.cli.common import (
 )
 
 if TYPE_CHECKING:
-    from omega0.production.records import Granule
+    from omega0.production.records import GranuleState
 
 
 def run(
@@ -63,18 +63,18 @@ def status(config: ConfigFile, overrides: Overrides = None, as_json: AsJson = Fa
         typer.echo(tally(granules))
 
 
-def print_granules(granules: "list[Granule]") -> None:
+def print_granules(granules: "list[GranuleState]") -> None:
     """One line for each granule."""
     print_table([[each.status, each.primary, _remark(each)] for each in granules])
 
 
-def tally(granules: "list[Granule]") -> str:
+def tally(granules: "list[GranuleState]") -> str:
     """As in "12 done, 1 failed"."""
     counts = Counter(granule.status for granule in granules)
     return ", ".join(f"{count} {name}" for name, count in sorted(counts.items())) or "no granules"
 
 
-def _remark(granule: "Granule") -> str:
+def _remark(granule: "GranuleState") -> str:
     if granule.reason or not granule.outputs:
         return granule.reason
     return f"{granule.retrieved} of {granule.pixels} pixels retrieved, {granule.updated}"

@@ -47,8 +47,13 @@ def sensitivity(
 ) -> None:
     """Show how SSA and the aerosol index respond to their inputs, as CSV and figures."""
     from omega0 import Solver, registry
-    from omega0.file_search import refuse_overwriting
-    from omega0.sensitivity import index_against_inputs, save, ssa_against_delta_kappa, svr_response
+    from omega0.analysis.sensitivity import (
+        index_against_inputs,
+        save,
+        ssa_against_delta_kappa,
+        svr_response,
+    )
+    from omega0.production.file_search import refuse_overwriting
 
     chosen = list(dict.fromkeys(studies or StudyName))
     if (scene or day or overrides) and StudyName.DELTA_KAPPA not in chosen:

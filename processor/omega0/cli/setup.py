@@ -8,7 +8,7 @@ import typer
 
 from omega0.cli.common import ConfigFile, OneDay, Overrides
 from omega0.errors import ConfigError
-from omega0.io.atomic import write_text
+from omega0.runtime.atomic import write_text
 
 
 def demo(

@@ -21,8 +21,8 @@ def build(
     """Build a configuration's table or model now, rather than on first use."""
     import json
 
-    from omega0.cache import cache_directory
     from omega0.config.loading import load_config
+    from omega0.runtime.cache import cache_directory
 
     changes = [*(overrides or ())]
     if aerosol_model:

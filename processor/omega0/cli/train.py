@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from omega0.cli.common import print_table
-from omega0.training.settings import Settings
+from omega0.training.svr.settings import Settings
 
 _DEFAULTS = {name: field.default for name, field in Settings.model_fields.items()}
 
@@ -56,7 +56,7 @@ def train(
     seed: Annotated[int, _option("Of every random choice.", "INTEGER")] = _DEFAULTS["seed"],
 ) -> None:
     """Train a support vector regression for the svr algorithm."""
-    from omega0.training import report, workflow
+    from omega0.training.svr import report, workflow
 
     model = workflow.train(
         table,

@@ -32,7 +32,7 @@ def validate(
     show_rules: ListRules = False,
 ) -> None:
     """Compare products with AERONET, SKYNET, other swaths, MERRA-2 or CALIOP."""
-    from omega0 import validation
+    from omega0.analysis import validation
     from omega0.config.loading import parse_options
 
     rules = parse_options(changes or ())

@@ -9,9 +9,9 @@ from typing import Any
 from pydantic import ValidationError
 
 from omega0.config.model import Config
-from omega0.config.problems import explain
 from omega0.errors import ConfigError, InputError
 from omega0.io.yaml_file import parse_yaml, parse_yaml_file
+from omega0.options import explain
 
 ConfigLike = Config | Mapping[str, Any] | str | PathLike[str]
 

@@ -14,9 +14,9 @@ from omega0.components import Algorithm, Writer
 from omega0.config.choice import ByName
 from omega0.config.inputs import Inputs, as_list
 from omega0.config.templates import check_fields, fill
-from omega0.logs import ensure_logging
 from omega0.options import ConfigPath, Options
 from omega0.registry import installed
+from omega0.runtime.logs import ensure_logging
 
 _PROVENANCE = re.compile(
     "id|algorithm|configuration|input_files|plugin_versions|primary_header|simulated|date_created"
@@ -103,7 +103,7 @@ class Output(Options):
         return attributes
 
 
-class Engine(Options):
+class EngineSettings(Options):
     """Where the work runs. Nothing here changes a product's values."""
 
     workers: Annotated[int, Field(ge=0)] | None = None
@@ -140,6 +140,15 @@ def _without_foreign_options(given: Any) -> Any:
     return {key: value for key, value in given.items() if key not in foreign}
 
 
+class Method(Options):
+    """All that turns a granule's inputs into its product."""
+
+    algorithm: Annotated[Algorithm, ByName(Algorithm)]
+    screening: Screening
+    uncertainties: Uncertainties
+    chunk_size: int = Field(ge=1)
+
+
 class Config(Options):
     """One processing job."""
 
@@ -149,7 +158,16 @@ class Config(Options):
     algorithm: Annotated[Algorithm, ByName(Algorithm), BeforeValidator(_without_foreign_options)]
     """`name`, and beside it the algorithm's options."""
     output: Output
-    engine: Annotated[Engine, BeforeValidator(_empty_section)] = Engine()
+    engine: Annotated[EngineSettings, BeforeValidator(_empty_section)] = EngineSettings()
+
+    @property
+    def method(self) -> Method:
+        return Method(
+            algorithm=self.algorithm,
+            screening=self.screening,
+            uncertainties=self.uncertainties,
+            chunk_size=self.engine.chunk_size,
+        )
 
     def to_yaml(self) -> str:
         """This configuration with every default filled in."""

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from omega0.physics.spectral import angstrom_exponent, angstrom_factor
 from omega0.simulation import layouts, scene
 from omega0.simulation.plume import plume
 from omega0.simulation.swath import Overpass, swath
@@ -45,6 +46,6 @@ def write_stations(folder: Path, seed: int = 0) -> Path:
     records["site"] = "pixel", [f"Simulated_{i // 3 + 1:02d}" for i in range(3 * latitude.size)]
     records["ssa_500"] = (true["ssa_500"] + random.normal(0, 0.02, 3 * latitude.size)).clip(max=1)
     records["aod_500"] = true["aod_500"]
-    records["angstrom_exponent"] = np.log(true["aod_388"] / true["aod_500"]) / np.log(500 / 388)
-    records["aod_440"] = true["aod_500"] * (500 / 440) ** records["angstrom_exponent"]
+    records["angstrom_exponent"] = angstrom_exponent(true["aod_388"], true["aod_500"], 388, 500)
+    records["aod_440"] = true["aod_500"] * angstrom_factor(records["angstrom_exponent"], 500, 440)
     return layouts.write_aeronet(records, folder)

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from omega0.io.atomic import atomic_path
 from omega0.plotting import Field, save_maps
 from omega0.product.schema import schema
+from omega0.runtime.atomic import atomic_path
 
 _SSA_RANGE = (0.7, 1.0)
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from omega0.analysis.validation import validate
 from omega0.demo.inputs import write_inputs, write_stations
 from omega0.demo.scores import recommended_count, save_side_by_side, score_table
 from omega0.errors import ConfigError, Omega0Error
-from omega0.io.atomic import atomic_path, write_text
 from omega0.product import open_product
 from omega0.production.runner import run
-from omega0.validation import validate
+from omega0.runtime.atomic import atomic_path, write_text
 
 _CONFIG = Path(__file__).with_name("config.yaml")
 _OTHER_METHODS = ("rtm_lut", "svr", "plume_fit")

@@ -12,11 +12,11 @@ from importlib import import_module
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Self
 
-from omega0 import fork, threads
-from omega0.config.model import Engine
+from omega0.config.model import EngineSettings
 from omega0.engine.task import Failure, Item, Result, attempt, attempt_in_worker
 from omega0.errors import Omega0Error, one_line
-from omega0.logs import ensure_logging
+from omega0.runtime import fork
+from omega0.runtime.logs import ensure_logging
 
 if TYPE_CHECKING:
     from distributed import Client, Future
@@ -38,14 +38,19 @@ def available_cores() -> int:
 class Pool:
     """The workers that the settings ask for, started when first needed.
 
-    ``size`` is the number of items expected, which limits the number of local workers.
+    ``size`` is the number of items expected, which limits the number of local workers. A single
+    item goes to a fork, which starts sooner than a worker; ``may_fork`` overrides the test of
+    whether that is safe.
     """
 
-    def __init__(self, settings: Engine, size: int) -> None:
+    def __init__(self, settings: EngineSettings, size: int, may_fork: bool | None = None) -> None:
         self._settings = settings
-        default = available_cores() if size > 1 else 0
-        self._workers = min(default if settings.workers is None else settings.workers, size)
-        self._forks = fork.allowed and size <= 1 and settings.workers != 0
+        wanted = available_cores() if settings.workers is None else settings.workers
+        self._workers = min(wanted, max(size, 1))
+        alone = size <= 1 and wanted > 0 and not settings.scheduler
+        self._forks = alone and (fork.is_safe() if may_fork is None else may_fork)
+        self.threads = min(wanted, available_cores()) if alone else 1
+        """How many threads an item may use: more than one where it would leave cores idle."""
         self._child: fork.Fork | None = None
         self._resources = ExitStack()
         self._client: Client | None = None
@@ -75,7 +80,7 @@ class Pool:
         """
         queue = deque((item, self._settings.retries) for item in items)
         tries = self._on_workers if self._workers or self._settings.scheduler else self._here
-        if self._forks and not self._settings.scheduler:
+        if self._forks:
             tries = self._in_child
         for (item, retries), result in tries(function, queue) if queue else ():
             if isinstance(result, Failure) and result.worth_retrying and retries:
@@ -90,7 +95,6 @@ class Pool:
 
     def _in_child(self, function: Callable[[Any], Any], queue: deque) -> Iterator[tuple[Any, Any]]:
         limit_s = 60 * self._settings.timeout_minutes
-        threads.allowed = min(self._settings.workers or available_cores(), available_cores())
         while queue and not self.stopped:
             for name in _IMPORTED_BEFORE_FORK:
                 import_module(name)

@@ -10,7 +10,7 @@ from typing import TypeVar
 import structlog
 
 from omega0.errors import Omega0Error, one_line
-from omega0.logs import LogSettings, configure_logging
+from omega0.runtime.logs import LogSettings, configure_logging
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

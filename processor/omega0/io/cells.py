@@ -12,7 +12,7 @@ from typing import Any
 import structlog
 
 from omega0.errors import InputError
-from omega0.lazy import np, pd
+from omega0.runtime.lazy import np, pd
 
 MISSING_WORDS = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "nat", "null", "none"})
 _FILL_VALUES = (-999.0, -999.9, -999.99, -999.999, -9999.0, -9999.9, -9999.99, -99999.0, -32767.0)

@@ -12,7 +12,7 @@ from functools import partial
 from zoneinfo import ZoneInfo
 
 from omega0.io.cells import MISSING_WORDS, Cells, plain
-from omega0.lazy import np, pd, xr
+from omega0.runtime.lazy import np, pd, xr
 
 _MONTHS = "january february march april may june july august september october november december"
 _YEARS = range(1900, 2200)

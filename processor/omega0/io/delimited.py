@@ -15,7 +15,7 @@ from pathlib import Path
 from omega0.errors import InputError
 from omega0.io.cells import Cells, mask_fills, parse_number, plain, shows_decimal_mark
 from omega0.io.units import is_unit
-from omega0.lazy import np, pd
+from omega0.runtime.lazy import np, pd
 
 HeaderTest = Callable[[Sequence[str]], bool]
 """Tells the line of column names from the title lines above it."""

@@ -12,7 +12,7 @@ from pyhdf.HDF import HDF
 from pyhdf.SD import SD
 from pyhdf.VS import VS
 
-from omega0.io.arrays import ArrayFile
+from omega0.io.array_file import ArrayFile
 
 _failed_opens: Counter[Path] = Counter()
 

@@ -8,8 +8,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from omega0.io.atomic import atomic_path
-from omega0.lazy import np, pd
+from omega0.runtime.atomic import atomic_path
+from omega0.runtime.lazy import np, pd
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[-=+@－＝＋＠]")
 _NEGATIVE_NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

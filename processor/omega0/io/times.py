@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from datetime import datetime, timedelta
 
-from omega0.components import Period
-from omega0.lazy import np, pd
+from omega0.period import Period
+from omega0.runtime.lazy import np, pd
 
 _TAI93_EPOCH = "1993-01-01"
 # The days that began just after a leap second (IERS Bulletin C), since the epoch.

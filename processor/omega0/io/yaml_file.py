@@ -11,9 +11,9 @@ from typing import Any, ClassVar
 
 import yaml
 
-from omega0.config.problems import key_path
 from omega0.errors import InputError
 from omega0.io.text import read_text
+from omega0.options import key_path
 
 MAX_BYTES = 1_000_000
 

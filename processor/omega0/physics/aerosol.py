@@ -19,12 +19,11 @@ from pydantic import (
 )
 
 import omega0_schemas
-from omega0.config.problems import explain
 from omega0.errors import InputError
 from omega0.io.yaml_file import load_yaml
-from omega0.lazy import np
-from omega0.options import Options
+from omega0.options import Options, explain
 from omega0.physics.prior import Prior
+from omega0.runtime.lazy import np
 
 KAPPA_NM = 388
 AOD_NM = 550

@@ -1,5 +1,7 @@
 """Height and pressure in the 1976 US Standard Atmosphere."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -27,3 +29,17 @@ def height_at_pressure(pressure_hpa: ArrayLike) -> np.ndarray:
     low = np.maximum(pressure, _TROPOPAUSE_HPA)
     height = _SEA_LEVEL_K / _LAPSE_K_PER_KM * (1 - (low / SEA_LEVEL_HPA) ** (1 / _EXPONENT))
     return height + _SCALE_HEIGHT_KM * np.log(low / pressure)
+
+
+def km_per_hpa(pressure_hpa: ArrayLike) -> np.ndarray:
+    """How much height a hectopascal spans at a pressure."""
+    return -_slope(height_at_pressure, pressure_hpa, 0.5)
+
+
+def hpa_per_km(height_km: ArrayLike) -> np.ndarray:
+    """The derivative of pressure by height, which is negative."""
+    return _slope(pressure_at_height, height_km, 1e-3)
+
+
+def _slope(function: Callable[[ArrayLike], np.ndarray], at: ArrayLike, step: float) -> np.ndarray:
+    return (function(np.add(at, step)) - function(np.subtract(at, step))) / (2 * step)

@@ -14,7 +14,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.extending import register_jitable
 
-from omega0.cache import cache_directory
+from omega0.runtime.cache import cache_directory
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

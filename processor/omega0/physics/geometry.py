@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from omega0.lazy import np
+from omega0.runtime.lazy import np
 
 
 def fold_azimuth(azimuth: np.ndarray) -> np.ndarray:

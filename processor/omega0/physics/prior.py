@@ -6,8 +6,8 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
-from omega0.lazy import np
 from omega0.options import Options
+from omega0.runtime.lazy import np
 
 Quantity = Literal[
     "coarse_logit",

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any, Literal
 
-from omega0.lazy import np, xr
+from omega0.runtime.lazy import np, xr
 from omega0.variables import wavelengths_of
 
 SpectralRule = Literal["linear", "power_law"]
@@ -14,6 +14,17 @@ INTERPOLATED = "interpolated"
 
 _POWER_LAW_FAMILIES = ("aod", "aaod")
 _SHORTEST_BASE_NM = 15  # a slope between 439 and 440 nm would be all noise
+
+
+def angstrom_factor(exponent: Any, from_nm: Any, to_nm: Any) -> Any:
+    """What the Ångström law multiplies an optical depth by, from one wavelength to another."""
+    return (from_nm / to_nm) ** exponent
+
+
+def angstrom_exponent(first: Any, second: Any, first_nm: Any, second_nm: Any) -> Any:
+    """The exponent of two optical depths; not finite unless they have one sign."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log(first / second) / np.log(second_nm / first_nm)
 
 
 def at_wavelength(
@@ -70,7 +81,7 @@ def _evaluate(
     with np.errstate(all="ignore"):
         values = y0 + (y1 - y0) * (nm - x0) / (x1 - x0)
         if rule == "power_law":
-            power = y0 * (y1 / y0) ** (np.log(nm / x0) / np.log(x1 / x0))
+            power = y0 * angstrom_factor(angstrom_exponent(y0, y1, x0, x1), x0, nm)
             values = np.where((y0 > 0) & (y1 > 0), power, values)
     usable = np.isfinite(candidates[far, records]) & (bracketed | (np.abs(x0 - nm) <= reach))
     return np.where(x0 == nm, y0, np.where(usable, values, np.nan))

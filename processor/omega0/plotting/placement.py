@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap, Normalize
 
-from omega0.collocation.positions import unit_vectors
+from omega0.physics.positions import unit_vectors
 from omega0.plotting.background import DATA_ORDER, INK
 from omega0.plotting.view import MapView
 

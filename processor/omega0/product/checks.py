@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 from omega0.errors import Omega0Error
 from omega0.flags import rejection_mask
-from omega0.lazy import np, xr
 from omega0.product.schema import (
     VERSION_ATTRIBUTE,
     definition,
@@ -14,6 +13,7 @@ from omega0.product.schema import (
     required_names,
     schema,
 )
+from omega0.runtime.lazy import np, xr
 
 
 def check_product(product: xr.Dataset) -> None:

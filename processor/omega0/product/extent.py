@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from omega0.lazy import np
+from omega0.runtime.lazy import np
 
 _SMALLEST_GAP_DEGREES = 5.0
 """Longitudes with no wider gap than this count as going all the way round."""

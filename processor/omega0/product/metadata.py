@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from omega0.components import Period
-from omega0.lazy import np, xr
+from omega0.period import Period
 from omega0.product.extent import Extent
 from omega0.product.schema import VERSION_ATTRIBUTE, schema
+from omega0.runtime.lazy import np, xr
 
 _FROM_THE_DATA = re.compile(r"time_coverage_(start|end|duration)|geospatial_(l.._m..|bounds)")
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from omega0.errors import InputError
-from omega0.lazy import netCDF4, np, xr
 from omega0.product.schema import VERSION_ATTRIBUTE, required_names, schema
+from omega0.runtime.lazy import netCDF4, np, xr
 
 
 def open_product(path: str | PathLike[str], variables: Iterable[str] | None = None) -> xr.Dataset:

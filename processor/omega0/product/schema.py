@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 import omega0_schemas
-from omega0.lazy import xr
+from omega0.runtime.lazy import xr
 from omega0.variables import UNCERTAINTY, describe
 
 VERSION_ATTRIBUTE = "product_format_version"

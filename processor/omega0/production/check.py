@@ -43,11 +43,11 @@ def check_inputs(config: Config, day: Day | None) -> Iterator[str]:
             yield f"{source.reader.name}: {len(found)} readable and near in time"
         jobs = [_trial(config, file, timelines) for file in files if file.header.period]
         jobs.sort(key=lambda job: -sum(map(bool, job.auxiliary)))
-        for job, result in pool.map(_awaited, jobs[:1]):
+        for job, result in pool.map(_wait_of, jobs[:1]):
             if isinstance(result, Failure):
                 unreadable[job.primary.path] = result.naming(job.primary.path)
             elif result and not unreadable:
-                raise NoInputError(f"{job.primary.path}: would wait, as {result}")
+                raise result
     if unreadable:
         raise Omega0Error("\n".join(unreadable.values()))
     yield f"{config.algorithm.name} has the inputs that it needs"
@@ -57,7 +57,11 @@ def _trial(config: Config, file: InputFile, timelines: list[Timeline]) -> Job:
     return Job(config, "", file, auxiliary_files(config, file, timelines), {})
 
 
-def _awaited(job: Job) -> str:
-    from omega0.production.granule import awaited, gather
+def _wait_of(job: Job) -> NoInputError | None:
+    from omega0.production.granule import gather
 
-    return awaited(job, gather(job))
+    try:
+        gather(job)
+    except NoInputError as error:
+        return error
+    return None

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from omega0.cache import file_checksum, fingerprint
 from omega0.production.ledger import Ledger
-from omega0.production.records import Granule
+from omega0.production.records import GranuleState
+from omega0.runtime.cache import file_checksum, fingerprint
 
 
 def signature(path: Path) -> str:
@@ -20,7 +20,7 @@ def checksum(path: Path) -> str:
     return fingerprint({str(file.relative_to(path)): file_checksum(file) for file in _files(path)})
 
 
-def is_intact(granule: Granule, directory: Path, ledger: Ledger) -> bool:
+def is_intact(granule: GranuleState, directory: Path, ledger: Ledger) -> bool:
     """Whether the granule has outputs, and all are as they were written."""
     try:
         return bool(granule.outputs) and all(

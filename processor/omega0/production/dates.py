@@ -2,8 +2,8 @@
 
 from datetime import UTC, date, datetime, time, timedelta
 
-from omega0.components import Period
 from omega0.errors import ConfigError
+from omega0.period import Period
 
 Day = date | str
 """A date, its ISO spelling, ``today`` or ``yesterday``; all in UTC."""

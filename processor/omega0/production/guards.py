@@ -10,7 +10,7 @@ import structlog
 from filelock import FileLock, Timeout
 
 from omega0.errors import InputError
-from omega0.io.atomic import PARTIAL_SUFFIX, remove
+from omega0.runtime.atomic import PARTIAL_SUFFIX, remove
 
 
 @contextmanager

@@ -8,9 +8,9 @@ from pathlib import Path
 import structlog
 from pydantic import TypeAdapter, ValidationError
 
-from omega0.components import Period
 from omega0.errors import InputError
-from omega0.production.records import Granule
+from omega0.period import Period
+from omega0.production.records import GranuleState
 
 LEDGER_NAME = "ledger.sqlite"
 FORMAT_VERSION = 1
@@ -22,7 +22,7 @@ CREATE INDEX IF NOT EXISTS granules_by_orbit ON granules (orbit);
 CREATE TABLE IF NOT EXISTS facts (
     path TEXT, kind TEXT, signature TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (path, kind));
 """
-_GRANULE_JSON = TypeAdapter(Granule)
+_GRANULE_JSON = TypeAdapter(GranuleState)
 
 log = structlog.get_logger()
 
@@ -42,7 +42,7 @@ class Ledger:
         """Record that they have been."""
         self._connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
-    def record(self, granule: Granule) -> None:
+    def record(self, granule: GranuleState) -> None:
         """Store a granule's state, durably."""
         key, period = granule.primary, granule.header.period
         for old_key, old in self._namesakes(granule.primary).items():
@@ -56,12 +56,12 @@ class Ledger:
         )
         self._connection.commit()
 
-    def granule(self, primary_name: str, period: Period | None) -> Granule | None:
+    def granule(self, primary_name: str, period: Period | None) -> GranuleState | None:
         """The state of the primary file of this name that holds data of this period."""
         namesakes = reversed(self._namesakes(primary_name).values())
         return next((each for each in namesakes if not period or _may_hold(each, period)), None)
 
-    def granules(self, orbit: str | None = None) -> list[Granule]:
+    def granules(self, orbit: str | None = None) -> list[GranuleState]:
         """All granules, or those of one orbit, by name."""
         return [*(self._select("orbit = ?", orbit) if orbit else self._select("true")).values()]
 
@@ -79,18 +79,18 @@ class Ledger:
             "REPLACE INTO facts VALUES (?, ?, ?, ?)", (str(path), kind, signature, value)
         )
 
-    def _namesakes(self, name: str) -> dict[str, Granule]:
+    def _namesakes(self, name: str) -> dict[str, GranuleState]:
         """Dated folders may hold files of one name; all but the first have the key name/start."""
         condition = "primary_name = ? OR primary_name BETWEEN ? AND ?"
         return self._select(condition, name, f"{name}/", f"{name}/~")
 
-    def _select(self, condition: str, *values: str) -> dict[str, Granule]:
+    def _select(self, condition: str, *values: str) -> dict[str, GranuleState]:
         query = f"SELECT primary_name, record FROM granules WHERE {condition} ORDER BY primary_name"
         rows = self._connection.execute(query, values)
         return {key: _GRANULE_JSON.validate_json(record) for key, record in rows}
 
 
-def _may_hold(granule: Granule, period: Period) -> bool:
+def _may_hold(granule: GranuleState, period: Period) -> bool:
     return granule.header.period is None or granule.header.period.overlaps(period)
 
 
@@ -136,5 +136,5 @@ def _version(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
-def _dump(granule: Granule) -> str:
+def _dump(granule: GranuleState) -> str:
     return _GRANULE_JSON.dump_json(granule).decode()

@@ -1,21 +1,21 @@
 """Deciding, for each primary file, whether there is a product to make."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 import structlog
 
-from omega0.components import Period
 from omega0.config.inputs import Auxiliary
 from omega0.config.model import Config
 from omega0.config.templates import fill
 from omega0.engine import Pool
+from omega0.period import Period
 from omega0.production.checksums import is_intact
 from omega0.production.ledger import Ledger
 from omega0.production.provenance import Provenance
-from omega0.production.records import Granule, InputFile, Job, Status
+from omega0.production.records import GranuleState, InputFile, Job, Status
 from omega0.production.survey import Timeline, candidates, legible, survey
 from omega0.production.versions import best_versions, outranks
 from omega0.stages.discover import is_dated
@@ -23,16 +23,23 @@ from omega0.stages.discover import is_dated
 log = structlog.get_logger()
 
 
+@dataclass(frozen=True)
+class UnreadableAuxiliary:
+    """An auxiliary file that the run must do without."""
+
+    cause: str
+
+
 def plan(
     config: Config, paths: Sequence[Path], period: Period | None, ledger: Ledger, pool: Pool
-) -> Iterator[Job | Granule | str]:
+) -> Iterator[Job | GranuleState | UnreadableAuxiliary]:
     """Yield a job for each product to make, and the state of each granule that needs none.
 
-    Text is a problem with an auxiliary file. Primaries outside ``period`` are passed over.
+    Primaries outside ``period`` are passed over.
     """
     files, unreadable = survey(config.inputs.primary, paths, ledger, pool)
     for path, cause in unreadable.items():
-        yield Granule(legible(path.name), Status.FAILED, cause)
+        yield GranuleState(legible(path.name), Status.FAILED, cause)
     files, beaten = best_versions(within(files, period))
     for file, rival in beaten.items():
         yield _settled(file, Status.SUPERSEDED, f"replaced by {rival.path.name}")
@@ -40,7 +47,7 @@ def plan(
     timelines = []
     for source in config.inputs.auxiliary:
         found, unreadable = survey(source, candidates(source, files), ledger, pool)
-        yield from unreadable.values()
+        yield from map(UnreadableAuxiliary, unreadable.values())
         timelines.append(Timeline(best_versions(found)[0]))
     if pool.stopped:  # an unfinished survey would make inputs look absent
         return
@@ -121,7 +128,7 @@ def _problem(
     return None
 
 
-def _would_destroy(config: Config, file: InputFile, owner: Granule | None) -> str | None:
+def _would_destroy(config: Config, file: InputFile, owner: GranuleState | None) -> str | None:
     """The problem if an earlier run gave this product's name to another day's file."""
     if not (owner and owner.header.period and file.header.period):
         return None
@@ -143,7 +150,7 @@ def _decide(
     timelines: Sequence[Timeline],
     provenance: Provenance,
     ledger: Ledger,
-) -> Job | Granule:
+) -> Job | GranuleState:
     directory = config.output.directory
     for rival in ledger.granules(file.header.orbit) if file.header.orbit else ():
         if outranks(rival.header, file.header) and is_intact(rival, directory, ledger):
@@ -155,7 +162,7 @@ def _decide(
     return Job(config, name, file, auxiliary, provenance.attributes(name, file, auxiliary))
 
 
-def unchanged(job: Job, ledger: Ledger) -> Granule | None:
+def unchanged(job: Job, ledger: Ledger) -> GranuleState | None:
     """The granule's state if its product is already made from the same things, and is intact."""
     known = ledger.granule(job.primary.path.name, job.primary.header.period)
     if known is None or known.fingerprint != job.fingerprint:
@@ -165,5 +172,5 @@ def unchanged(job: Job, ledger: Ledger) -> Granule | None:
     return replace(known, status=Status.UNCHANGED, reason="")
 
 
-def _settled(file: InputFile, status: Status, reason: str) -> Granule:
-    return Granule(file.path.name, status, reason, header=file.header)
+def _settled(file: InputFile, status: Status, reason: str) -> GranuleState:
+    return GranuleState(file.path.name, status, reason, header=file.header)

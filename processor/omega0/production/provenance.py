@@ -7,11 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from omega0.cache import file_checksum, fingerprint
 from omega0.components import Component
 from omega0.config.model import Config
 from omega0.production.records import HEADER_JSON, InputFile
 from omega0.registry import installed
+from omega0.runtime.cache import file_checksum, fingerprint
 
 
 class Provenance:

@@ -11,9 +11,9 @@ from omega0.engine import Pool
 from omega0.product import open_product
 from omega0.production.checksums import checksum
 from omega0.production.ledger import Ledger
-from omega0.production.records import HEADER_JSON, Granule, Status
+from omega0.production.records import HEADER_JSON, GranuleState, Status
 from omega0.production.versions import SUPERSEDED_FOLDER
-from omega0.progress import track
+from omega0.runtime.progress import track
 
 
 def stored_products(directory: Path) -> list[Path]:
@@ -27,14 +27,14 @@ def rebuild(output: Output, ledger: Ledger, pool: Pool) -> None:
     paths = stored_products(output.directory)
     results = pool.map(partial(_granule_of, output), paths)
     found = [result for _, result in track(results, "Rebuilding the ledger", len(paths))]
-    granules = [granule for granule in found if isinstance(granule, Granule)]
+    granules = [granule for granule in found if isinstance(granule, GranuleState)]
     for granule in sorted(granules, key=lambda granule: granule.updated):
         ledger.record(granule)
     if not pool.stopped:
         ledger.mark_complete()
 
 
-def _granule_of(output: Output, path: Path) -> Granule:
+def _granule_of(output: Output, path: Path) -> GranuleState:
     product = open_product(path)
     attributes = product.attrs
     name = str(path.relative_to(output.directory)).removesuffix(".nc")
@@ -42,7 +42,7 @@ def _granule_of(output: Output, path: Path) -> Granule:
         each["name"] for each in yaml.safe_load(attributes["configuration"])["output"]["writers"]
     }
     files = [name + writer.suffix for writer in output.writers if writer.name in used]
-    return Granule(
+    return GranuleState(
         json.loads(attributes["input_files"])[0]["name"],
         Status.DONE,
         product=name,

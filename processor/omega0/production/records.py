@@ -62,7 +62,7 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Granule:
+class GranuleState:
     """The state of one primary file."""
 
     primary: str
@@ -89,7 +89,7 @@ class RunReport:
     directory: Path
     started: str = field(default_factory=now)
     seconds: float = 0.0
-    granules: list[Granule] = field(default_factory=list)
+    granules: list[GranuleState] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     """Faults that belong to no one granule, such as an unreadable auxiliary file."""
     stopped: bool = False

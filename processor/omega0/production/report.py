@@ -7,9 +7,9 @@ from typing import Any
 import structlog
 
 from omega0.errors import one_line
-from omega0.io.atomic import write_text
-from omega0.pages import render
-from omega0.production.records import Granule, RunReport, Status
+from omega0.io.pages import render
+from omega0.production.records import GranuleState, RunReport, Status
+from omega0.runtime.atomic import write_text
 
 SUMMARY_FORMAT_VERSION = 1
 
@@ -45,7 +45,7 @@ def summary(report: RunReport) -> dict[str, Any]:
     }
 
 
-def granule_summary(granule: Granule) -> dict[str, Any]:
+def granule_summary(granule: GranuleState) -> dict[str, Any]:
     """What an operator wants to know of one granule."""
     shown = ("primary", "status", "reason", "pixels", "retrieved", "seconds", "updated")
     return {name: getattr(granule, name) for name in shown} | {"outputs": sorted(granule.outputs)}

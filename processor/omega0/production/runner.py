@@ -4,27 +4,28 @@ import time
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import structlog
 
-from omega0.components import Period
 from omega0.config.loading import ConfigLike, load_config
 from omega0.config.model import Config
 from omega0.config.templates import fields_of
 from omega0.engine import Failure, Pool
 from omega0.errors import ConfigError, NoInputError, one_line
-from omega0.logs import ensure_logging
+from omega0.period import Period
 from omega0.production.dates import Day, run_period
 from omega0.production.guards import exclusive_use, stop_on_sigterm
 from omega0.production.ledger import Ledger, open_ledger
-from omega0.production.plan import plan, unchanged
+from omega0.production.plan import UnreadableAuxiliary, plan, unchanged
 from omega0.production.rebuild import rebuild
-from omega0.production.records import Granule, Job, RunReport, Status, now
+from omega0.production.records import GranuleState, Job, RunReport, Status, now
 from omega0.production.report import publish
 from omega0.production.versions import retire_worse_versions
-from omega0.progress import track
 from omega0.registry import installed
+from omega0.runtime.logs import ensure_logging
+from omega0.runtime.progress import track
 from omega0.stages.discover import discover, is_dated, may_overlap
 
 log = structlog.get_logger()
@@ -109,7 +110,7 @@ def _work(
     own = {(directory / name).resolve() for known in ledger.granules() for name in known.outputs}
     paths = [path for path in paths if path.resolve() not in own]
 
-    def settle(granule: Granule) -> None:
+    def settle(granule: GranuleState) -> None:
         report.granules.append(granule)
         _log(granule)
         if not dry_run:
@@ -117,10 +118,10 @@ def _work(
 
     jobs: dict[str, Job] = {}
     for step in plan(config, paths, None if is_dated(source) else period, ledger, pool):
-        if isinstance(step, str):
-            log.error("auxiliary file left out", cause=step)
-            report.problems.append(step)
-        elif isinstance(step, Granule):
+        if isinstance(step, UnreadableAuxiliary):
+            log.error("auxiliary file left out", cause=step.cause)
+            report.problems.append(step.cause)
+        elif isinstance(step, GranuleState):
             settle(step)
         elif not force and (known := unchanged(step, ledger)):
             settle(known)
@@ -129,27 +130,31 @@ def _work(
     if not (jobs or report.granules or pool.stopped):
         raise no_primary(config, period)
 
-    results = pool.map(_process, [] if dry_run else list(jobs.values()))
+    results = pool.map(
+        partial(_process, threads=pool.threads), [] if dry_run else list(jobs.values())
+    )
     for job, result in track(results, "Granules", len(jobs)):
         path = jobs.pop(job.name).primary.path
         if isinstance(result, Failure):
-            result = Granule(
+            result = GranuleState(
                 path.name, Status.FAILED, result.naming(path), header=job.primary.header
             )
         settle(result)
     for job in jobs.values():
-        report.granules.append(Granule(job.primary.path.name, Status.PENDING, product=job.name))
+        report.granules.append(
+            GranuleState(job.primary.path.name, Status.PENDING, product=job.name)
+        )
     report.granules.sort(key=lambda granule: granule.primary)
     report.stopped = pool.stopped
 
 
-def _process(job: Job) -> Granule:
+def _process(job: Job, threads: int) -> GranuleState:
     from omega0.production.granule import process  # heavy, and needed only where the work is done
 
-    return process(job)
+    return process(job, threads)
 
 
-def _record(granule: Granule, directory: Path, ledger: Ledger) -> None:
+def _record(granule: GranuleState, directory: Path, ledger: Ledger) -> None:
     known = ledger.granule(granule.primary, granule.header.period)
     if granule.status in (Status.DONE, Status.UNCHANGED):
         state = replace(granule, status=Status.DONE)
@@ -162,7 +167,7 @@ def _record(granule: Granule, directory: Path, ledger: Ledger) -> None:
         ledger.record(state)
 
 
-def _log(granule: Granule) -> None:
+def _log(granule: GranuleState) -> None:
     match granule.status:
         case Status.DONE:
             facts = {"retrieved": granule.retrieved, "pixels": granule.pixels}

@@ -7,10 +7,10 @@ from omega0.engine import Pool
 from omega0.production.checksums import is_intact
 from omega0.production.ledger import open_ledger
 from omega0.production.rebuild import rebuild
-from omega0.production.records import Granule, Status
+from omega0.production.records import GranuleState, Status
 
 
-def recorded_granules(config: Config) -> list[Granule]:
+def recorded_granules(config: Config) -> list[GranuleState]:
     """Each granule's last state, from the ledger or, if that is lost, from the products."""
     directory = config.output.directory
     with open_ledger(directory, read_only=True) as ledger:

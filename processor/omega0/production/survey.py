@@ -8,15 +8,16 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from omega0.cache import file_checksum, fingerprint
-from omega0.components import Period, Reader
+from omega0.components import Reader
 from omega0.config.inputs import Auxiliary, Source
 from omega0.engine import Failure, Pool
+from omega0.period import Period
 from omega0.production.checksums import signature
 from omega0.production.ledger import Ledger
 from omega0.production.records import InputFile
-from omega0.progress import track
 from omega0.registry import installed
+from omega0.runtime.cache import file_checksum, fingerprint
+from omega0.runtime.progress import track
 from omega0.stages.discover import discover
 
 _INPUT_JSON = TypeAdapter(InputFile)

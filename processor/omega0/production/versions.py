@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from omega0.components import Header
-from omega0.io.atomic import remove
 from omega0.production.ledger import Ledger
-from omega0.production.records import Granule, InputFile, Status, now
+from omega0.production.records import GranuleState, InputFile, Status, now
+from omega0.runtime.atomic import remove
 
 SUPERSEDED_FOLDER = "superseded"
 
@@ -44,7 +44,7 @@ def best_versions(files: Iterable[InputFile]) -> tuple[list[InputFile], dict[Inp
     return [file for file in files if file not in beaten], beaten
 
 
-def retire_worse_versions(made: Granule, directory: Path, ledger: Ledger) -> None:
+def retire_worse_versions(made: GranuleState, directory: Path, ledger: Ledger) -> None:
     """Move the products of worse versions of a finished granule into ``superseded/``."""
     for old in ledger.granules(made.header.orbit) if made.header.orbit else ():
         if old.outputs and outranks(made.header, old.header):

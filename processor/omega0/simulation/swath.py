@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from omega0.collocation.positions import EARTH_RADIUS_KM, unit_vectors
+from omega0.physics.positions import EARTH_RADIUS_KM, unit_vectors
 
 _ALTITUDE_KM = 824.0
 _GROUND_SPEED_KM_S = 6.55

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from omega0.stages.pixels import filled, missing, on_pixels, raised, spread
+from omega0.physics.spectral import angstrom_exponent, angstrom_factor
+from omega0.pixels import filled, missing, on_pixels, raised, shaped
 from omega0.variables import UNCERTAINTY, wavelengths_of
 
 DEFAULT_ANGSTROM_EXPONENT = 1.3
@@ -24,18 +25,18 @@ def with_aod_550(data: xr.Dataset) -> xr.Dataset:
         return data
     others.sort(key=lambda nm: abs(np.log(nm / 550)))
     wavelengths = np.array(others)
-    depths = np.array([spread(data, f"aod_{nm}")[gaps] for nm in others])
+    depths = np.array([shaped(data, f"aod_{nm}")[gaps] for nm in others])
     by_nearness = np.argsort(np.isnan(depths), axis=0, kind="stable")
     first, second = by_nearness[0], by_nearness[min(1, len(others) - 1)]
     pixels = np.arange(first.size)
 
-    with np.errstate(divide="ignore", invalid="ignore"):
-        slope = np.log(depths[first, pixels] / depths[second, pixels])
-        exponent = slope / np.log(wavelengths[second] / wavelengths[first])
+    exponent = angstrom_exponent(
+        depths[first, pixels], depths[second, pixels], wavelengths[first], wavelengths[second]
+    )
     trusted = (exponent >= _EXPONENT_RANGE[0]) & (exponent <= _EXPONENT_RANGE[1])
     exponent = np.where(trusted, exponent, filled(data, "angstrom_exponent", np.nan).values[gaps])
     ratio = wavelengths[first] / 550
-    factor = ratio ** np.where(np.isnan(exponent), DEFAULT_ANGSTROM_EXPONENT, exponent)
+    factor = angstrom_factor(np.nan_to_num(exponent, nan=DEFAULT_ANGSTROM_EXPONENT), ratio, 1)
 
     errors = np.array(
         [filled(data, f"aod_{nm}{UNCERTAINTY}", np.nan).values[gaps] for nm in others]

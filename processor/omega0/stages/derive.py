@@ -8,8 +8,8 @@ import xarray as xr
 from omega0.flags import caution_for
 from omega0.physics.atmosphere import height_at_pressure, pressure_at_height
 from omega0.physics.geometry import fold_azimuth, relative_azimuth
+from omega0.pixels import filled, missing, on_pixels, raised, shaped
 from omega0.stages.aod import with_aod_550
-from omega0.stages.pixels import filled, missing, on_pixels, raised, spread
 from omega0.variables import UNCERTAINTY, wavelength_pair, wavelengths_of
 
 HEIGHT, PRESSURE = "aerosol_layer_height", "aerosol_layer_pressure"
@@ -52,9 +52,9 @@ def _completed(data: xr.Dataset) -> xr.Dataset:
 def _with_relative_azimuth(data: xr.Dataset) -> xr.Dataset:
     name = "relative_azimuth_angle"
     if name in data:
-        data = data.assign({name: on_pixels(data, fold_azimuth(spread(data, name)))})
+        data = data.assign({name: on_pixels(data, fold_azimuth(shaped(data, name)))})
     if "solar_azimuth_angle" in data and "sensor_azimuth_angle" in data:
-        sun, sensor = spread(data, "solar_azimuth_angle"), spread(data, "sensor_azimuth_angle")
+        sun, sensor = shaped(data, "solar_azimuth_angle"), shaped(data, "sensor_azimuth_angle")
         data = data.assign({name: filled(data, name, relative_azimuth(sun, sensor))})
     return data
 
@@ -90,7 +90,7 @@ def _with_pair_albedos(data: xr.Dataset) -> xr.Dataset:
                 continue
             used = missing(data, name) & ~missing(data, other)
             if used.any() or name not in data:
-                data = data.assign({name: filled(data, name, spread(data, other))})
+                data = data.assign({name: filled(data, name, shaped(data, other))})
             if used.any() and gap_nm > _ALBEDO_SAME_NM:
                 data = _with_flag(data, "albedo_assumed", used)
     return data

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
-from omega0.components import Period
 from omega0.config.inputs import Source
 from omega0.config.templates import fields_of, fill
+from omega0.period import Period
 
 
 def is_dated(source: Source) -> bool:

@@ -7,7 +7,7 @@ import xarray as xr
 
 from omega0.config.model import Screening
 from omega0.flags import all_flags, caution_for, rejection_mask
-from omega0.stages.pixels import missing, on_pixels, pixel_sizes
+from omega0.pixels import missing, on_pixels, pixel_sizes
 from omega0.stages.screen import set_flag
 from omega0.variables import describe, wavelength_pair
 

@@ -9,13 +9,14 @@ from typing import Any
 
 import structlog
 import xarray as xr
-from pydantic import ValidationError
 
-from omega0.components import Header, Period, Reader
+from omega0.components import Header, Reader
 from omega0.config.inputs import Source
-from omega0.config.problems import explain
-from omega0.errors import ConfigError, InputError, Omega0Error, one_line
-from omega0.io.identify import describe_file
+from omega0.errors import InputError, Omega0Error, one_line
+from omega0.options import as_config_error
+from omega0.period import Period
+from omega0.pixels import is_grid
+from omega0.reader_kit.identify import describe_file
 from omega0.registry import create, installed
 from omega0.stages.plausibility import plausible
 from omega0.variables import UNCERTAINTY, wavelength_pair
@@ -33,12 +34,10 @@ def read(path: str | PathLike[str], reader: str | None = None, **options: Any) -
 
 def source_for(path: Path, reader: str | None = None, /, **options: Any) -> Source:
     """A source with these options and the reader that suits the file."""
-    try:
+    with as_config_error():
         return Source.model_validate(
             {"reader": reader or detect_reader(path), **options, "files": "*"}
         )
-    except ValidationError as error:
-        raise ConfigError("\n".join(explain(error))) from None
 
 
 def detect_reader(path: Path) -> str:
@@ -61,6 +60,11 @@ def read_header(source: Source, path: Path) -> Header:
         return source.reader.header(path)
 
 
+def read_primary(source: Source, path: Path) -> xr.Dataset:
+    """The file whose pixels become the product's."""
+    return as_primary(read_source(source, path), path)
+
+
 def read_source(source: Source, path: Path, period: Period | None = None) -> xr.Dataset:
     """One file of a source, or at least its part for a period."""
     with _blaming(path, source.reader):
@@ -71,6 +75,20 @@ def read_source(source: Source, path: Path, period: Period | None = None) -> xr.
     except ValueError as error:
         raise InputError(path, str(error)) from None
     return offset_index(data, source.uvai_offset)
+
+
+def as_primary(data: xr.Dataset, origin: str | Path) -> xr.Dataset:
+    """A swath or a table under the product's dimension names. ``origin`` names it in errors."""
+    dimensions = data["latitude"].dims
+    names = {1: ("pixel",), 2: ("scanline", "ground_pixel")}.get(len(dimensions))
+    if names is None or is_grid(data):
+        raise InputError(origin, "is not a swath or a table of pixels, so it cannot be the primary")
+    if not data["latitude"].size:
+        raise InputError(origin, "holds no pixels")
+    if set(dimensions) != set(names):
+        data = data.swap_dims(dict(zip(dimensions, names, strict=True)))
+    data = data.drop_vars(names, errors="ignore").reset_coords()
+    return data.transpose(*names, ...)
 
 
 def offset_index(data: xr.Dataset, offset: float) -> xr.Dataset:

@@ -5,13 +5,14 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from omega0.components import Algorithm
+from omega0.components import Algorithm, Outputs
 from omega0.config.model import Uncertainties
 from omega0.errors import Omega0Error
 from omega0.flags import rejection_mask
-from omega0.stages.pixels import pixel_sizes, pixel_variables, spread
+from omega0.pixels import pixel_sizes, pixel_variables, shaped
+from omega0.product.schema import BUDGET_PREFIX
+from omega0.runtime.threads import side_by_side
 from omega0.stages.uncertainty import with_uncertainties
-from omega0.threads import side_by_side
 from omega0.variables import DEFAULT_PAIR, WavelengthPair, wavelength_pair
 
 SPECTRAL_RESULTS = ("ssa", "aaod", "aod", "ssa_uncertainty", "aaod_uncertainty")
@@ -22,7 +23,7 @@ def select(screened: xr.Dataset) -> xr.Dataset:
     passed = screened["quality_flags"].values & rejection_mask() == 0
     pixels = xr.Dataset(
         {
-            name: ("pixel", spread(screened, name)[passed], screened[name].attrs)
+            name: ("pixel", shaped(screened, name)[passed], screened[name].attrs)
             for name in pixel_variables(screened)
         },
         coords={"pixel": np.flatnonzero(passed)},
@@ -34,7 +35,9 @@ def select(screened: xr.Dataset) -> xr.Dataset:
     return pixels
 
 
-def retrieve_pixels(pixels: xr.Dataset, algorithm: Algorithm, chunk_size: int) -> xr.Dataset:
+def retrieve_pixels(
+    pixels: xr.Dataset, algorithm: Algorithm, chunk_size: int, threads: int = 1
+) -> xr.Dataset:
     """The algorithm's results, worked out a chunk at a time if its pixels are independent."""
     count = pixels.sizes["pixel"]
     if not count:
@@ -42,7 +45,7 @@ def retrieve_pixels(pixels: xr.Dataset, algorithm: Algorithm, chunk_size: int) -
     step = chunk_size if algorithm.pixelwise else count
     chunks = [pixels.isel(pixel=slice(start, start + step)) for start in range(0, count, step)]
     work = partial(checked_result, algorithm)
-    results = side_by_side(work, chunks) if algorithm.thread_safe else list(map(work, chunks))
+    results = side_by_side(work, chunks, threads if algorithm.thread_safe else 1)
     if len(results) == 1:
         return results[0]
     return xr.concat(results, "pixel", data_vars="minimal", coords="minimal", compat="override")
@@ -51,12 +54,30 @@ def retrieve_pixels(pixels: xr.Dataset, algorithm: Algorithm, chunk_size: int) -
 def _empty_result(pixels: xr.Dataset, algorithm: Algorithm) -> xr.Dataset:
     """Results for no pixels, with the usual variables, so that all products of a run look alike."""
     pair = wavelength_pair(pixels)
+    if outputs := algorithm.outputs(pair):
+        return declared_result(outputs)
     example = with_uncertainties(example_pixel(pair), Uncertainties())
     if all(name in example for name in algorithm.requires(pair)):
         result = checked_result(algorithm, example).isel(pixel=slice(0))
         return result.map(lambda values: values.where(False), keep_attrs=True)
-    nothing = (("pixel", "wavelength"), np.empty((0, 1)))
-    return xr.Dataset(dict.fromkeys(SPECTRAL_RESULTS, nothing), coords={"wavelength": [500]})
+    return declared_result(Outputs())
+
+
+def declared_result(outputs: Outputs) -> xr.Dataset:
+    """The variables that an algorithm declares, on no pixels."""
+    spectral = ("pixel", "wavelength"), np.empty((0, len(outputs.wavelengths_nm)))
+    single = ("pixel",), np.empty(0)
+    known = [*(BUDGET_PREFIX + source for source in outputs.budget), *outputs.replaced_inputs]
+    variables = dict.fromkeys(SPECTRAL_RESULTS, spectral) | dict.fromkeys(known, single)
+    variables |= {name: spectral if e.spectral else single for name, e in outputs.extras.items()}
+    return _described(xr.Dataset(variables, {"wavelength": list(outputs.wavelengths_nm)}), outputs)
+
+
+def _described(result: xr.Dataset, outputs: Outputs | None) -> xr.Dataset:
+    for name, extra in outputs.extras.items() if outputs else ():
+        if name in result:
+            result.variables[name].attrs.update(long_name=extra.long_name, units=extra.units)
+    return result
 
 
 def example_pixel(pair: WavelengthPair = DEFAULT_PAIR) -> xr.Dataset:
@@ -100,5 +121,6 @@ def checked_result(algorithm: Algorithm, pixels: xr.Dataset) -> xr.Dataset:
     elif result.sizes["pixel"] != pixels.sizes["pixel"]:
         problem = f"{result.sizes['pixel']} results for {pixels.sizes['pixel']} pixels"
     else:
-        return result.drop_vars("pixel", errors="ignore")
+        outputs = algorithm.outputs(wavelength_pair(pixels))
+        return _described(result.drop_vars("pixel", errors="ignore"), outputs)
     raise Omega0Error(f"the algorithm {algorithm.name} returned {problem}")

@@ -7,7 +7,7 @@ import xarray as xr
 
 from omega0.config.model import Screening
 from omega0.flags import all_flags
-from omega0.stages.pixels import missing, on_pixels, raised, spread
+from omega0.pixels import missing, on_pixels, raised, shaped
 
 
 def screen(data: xr.Dataset, screening: Screening, required: Iterable[str]) -> xr.Dataset:
@@ -26,7 +26,7 @@ def screen(data: xr.Dataset, screening: Screening, required: Iterable[str]) -> x
         ("cloudy", "cloud_fraction", np.greater, screening.max_cloud_fraction),
     ):
         if limit is not None and name in data:
-            set_flag(flags, flag, beyond(spread(data, name), limit))
+            set_flag(flags, flag, beyond(shaped(data, name), limit))
     return data.assign(quality_flags=on_pixels(data, flags))
 
 

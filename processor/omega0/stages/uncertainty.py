@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from omega0.config.model import Uncertainties
-from omega0.stages.pixels import filled, on_pixels, raised, spread
+from omega0.pixels import filled, on_pixels, raised, shaped
 from omega0.variables import UNCERTAINTY, family_of
 
 
@@ -14,7 +14,7 @@ def with_uncertainties(data: xr.Dataset, errors: Uncertainties) -> xr.Dataset:
     for name in map(str, data.data_vars):
         default = _default_error(data, name, errors)
         if default is not None:
-            default = np.where(np.isnan(spread(data, name)), np.nan, default)
+            default = np.where(np.isnan(shaped(data, name)), np.nan, default)
             added[name + UNCERTAINTY] = (
                 on_pixels(data, default)
                 if errors.override_sources
@@ -30,12 +30,12 @@ def _default_error(data: xr.Dataset, name: str, errors: Uncertainties) -> np.nda
         case "surface_albedo":
             return errors.surface_albedo
         case "reflectance":
-            return errors.reflectance_relative * spread(data, name)
+            return errors.reflectance_relative * shaped(data, name)
         case "aerosol_layer_pressure":
             assumed = raised(data, "height_assumed")
             return np.where(assumed, errors.assumed_layer_pressure_hpa, errors.layer_pressure_hpa)
         case "aod":
             assumed = raised(data, "aod_assumed")
             relative = np.where(assumed, errors.assumed_aod_relative, errors.aod_relative)
-            return errors.aod_absolute + relative * np.abs(spread(data, name))
+            return errors.aod_absolute + relative * np.abs(shaped(data, name))
     return None

@@ -7,7 +7,7 @@ from pathlib import Path
 import xarray as xr
 
 from omega0.components import Writer
-from omega0.io.atomic import atomic_path
+from omega0.runtime.atomic import atomic_path
 
 
 def write(product: xr.Dataset, writers: Iterable[Writer], directory: Path) -> list[Path]:

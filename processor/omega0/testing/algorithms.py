@@ -10,7 +10,7 @@ from omega0.product import assemble, check_product
 from omega0.product.schema import BUDGET_PREFIX, COORDINATES, definition
 from omega0.stages.derive import HEIGHT, PRESSURE
 from omega0.stages.flag import flag
-from omega0.stages.retrieve import SPECTRAL_RESULTS, checked_result
+from omega0.stages.retrieve import SPECTRAL_RESULTS, checked_result, declared_result
 from omega0.testing.expectations import (
     check_component,
     expect,
@@ -48,6 +48,9 @@ def check_algorithm(algorithm: Algorithm, pixels: xr.Dataset | None = None) -> x
     again = _retrieve(algorithm, pixels, "the sample")
     expect_same(result, again, "a second call gives other results", _ROUNDING)
     _check_product(pixels, result, required)
+    if outputs := algorithm.outputs(wavelength_pair(pixels)):
+        apart = sorted(_layout(result) ^ _layout(declared_result(outputs)))
+        expect(not apart, f"outputs() and retrieve() disagree on {', '.join(apart)}")
 
     assured = {*required, *_BOOKKEEPING}
     if assured & {HEIGHT, PRESSURE}:  # each is derived from the other
@@ -93,6 +96,11 @@ def _retrieve(algorithm: Algorithm, pixels: xr.Dataset, case: str) -> xr.Dataset
     for fault, wrong in _faults(result).items():
         expect(not wrong.any(), f"with {case}, {fault}")
     return result
+
+
+def _layout(result: xr.Dataset) -> set[str]:
+    named = {f"{name} on {each.dims}" for name, each in result.items() if name not in all_flags()}
+    return named | {f"{nm} nm" for nm in result["wavelength"].values}
 
 
 def _is_retrieved(result: xr.Dataset) -> np.ndarray:

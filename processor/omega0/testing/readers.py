@@ -8,12 +8,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import xarray as xr
 
-from omega0.components import Period, Reader
+from omega0.components import Reader
 from omega0.errors import InputError, one_line
 from omega0.flags import all_flags
-from omega0.io.array_reader import SWATH
 from omega0.options import suggest
-from omega0.stages.pixels import is_grid
+from omega0.period import Period
+from omega0.pixels import is_grid
+from omega0.reader_kit.array_reader import SWATH
 from omega0.stages.plausibility import plausible
 from omega0.testing.expectations import check_component, expect, expect_same, succeeding
 from omega0.variables import catalogue, describe, wavelength_pair

@@ -5,7 +5,7 @@ import xarray as xr
 
 from omega0.components import Algorithm
 from omega0.config.model import Screening, Uncertainties
-from omega0.pipeline import retrieve
+from omega0.in_memory import retrieve
 from omega0.product.schema import COORDINATES
 from omega0.simulation.swath import Overpass, swath
 from omega0.stages.derive import derive

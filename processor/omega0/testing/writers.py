@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import xarray as xr
 
 from omega0.components import Writer
-from omega0.io.atomic import PARTIAL_SUFFIX
+from omega0.runtime.atomic import PARTIAL_SUFFIX
 from omega0.testing.expectations import check_component, expect, left_unchanged, succeeding
 from omega0.testing.samples import sample_product, sample_swath
 

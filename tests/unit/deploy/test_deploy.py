@@ -17,7 +17,7 @@ import yaml
 import omega0
 from omega0.cli import app
 from omega0.engine.pool import STOP_GRACE_S
-from omega0.fetching.placement import destination
+from omega0.production.fetching.placement import destination
 from omega0.production.records import RunReport
 from omega0.production.report import metrics
 from tests.system.helpers import wait_until

@@ -3,7 +3,7 @@ import pytest
 
 from omega0 import InputError
 from omega0.io.arrays import open_arrays
-from tests.unit.readers.archive_files import array, write_hdf4, write_hdf5
+from tests.unit.plugins.readers.archive_files import array, write_hdf4, write_hdf5
 
 
 @pytest.mark.parametrize(

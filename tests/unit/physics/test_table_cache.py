@@ -127,4 +127,8 @@ def test_a_warm_table_is_loaded_once_and_without_mie_or_solver_code():
     )
     modules = set(python(code).communicate()[0].split())
     assert "omega0.physics.table.store" in modules
-    assert not modules & {"miepython", "scipy.interpolate", "omega0_plugins.solvers.doubling"}
+    assert not modules & {
+        "miepython",
+        "scipy.interpolate",
+        "omega0_plugins.solvers.adding.doubling",
+    }

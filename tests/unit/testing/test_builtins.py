@@ -8,7 +8,7 @@ from omega0 import Algorithm, ConfigError, Reader, Writer
 from omega0.registry import installed
 from omega0.simulation import layouts
 from omega0.testing import check_algorithm, check_reader, check_writer
-from tests.unit.readers import (
+from tests.unit.plugins.readers import (
     test_aeronet,
     test_caliop,
     test_gome2,
@@ -21,8 +21,8 @@ from tests.unit.readers import (
     test_tropomaer,
     test_tropomi,
 )
-from tests.unit.readers.archive_files import row, write_hdf5
-from tests.unit.readers.text_files import saved
+from tests.unit.plugins.readers.archive_files import row, write_hdf5
+from tests.unit.plugins.readers.text_files import saved
 
 
 def albedo_map(folder):

@@ -2,11 +2,13 @@
 
 import os
 import re
-import shutil
 import subprocess
 import sys
 import tomllib
+from fnmatch import fnmatch
 from pathlib import Path
+
+from tests.released.interface import advertised_names, resolve
 
 ROOT = Path(__file__).parents[3]
 VIIRS = "plugins/omega0-viirs/src/omega0_viirs"
@@ -29,29 +31,40 @@ def test_the_contracts_catch_each_kind_of_breach(tmp_path):
         "omega0/brand_new.py": "",
         "omega0/engine/__init__.py": "",
         "omega0/engine/pool.py": "",
-        "omega0/lazy.py": "",
+        "omega0/io.py": "def late():\n    import omega0.engine.pool",
+        "omega0/runtime/__init__.py": "",
+        "omega0/runtime/lazy.py": "",
         "omega0_schemas/__init__.py": "",
-        "omega0_plugins/__init__.py": "import omega0.engine.pool, omega0.lazy",
+        "omega0_plugins/__init__.py": "import omega0.engine.pool, omega0.runtime.lazy",
         f"{VIIRS}/__init__.py": "import omega0.brand_new, omega0_plugins",
     }
     for name, text in modules.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    settings = (ROOT / "pyproject.toml").read_text()
+    (tmp_path / "pyproject.toml").write_text(settings)
+    layers = tomllib.loads(settings)["tool"]["importlinter"]["contracts"][1]["layers"]
+    for name in " | ".join(layers).split(" | "):
+        if not (tmp_path / "omega0" / name).exists():
+            (tmp_path / "omega0" / f"{name}.py").touch()
     result = lint_imports(tmp_path)
     assert result.returncode == 1
-    assert set(re.findall(r"(\w+) -> ([\w.]+)", result.stdout)) == {
+    found = re.findall(r"([\w.]+) -> ([\w.]+)", result.stdout)
+    assert {(source.rpartition("src.")[2], target) for source, target in found} == {
         ("omega0", "omega0_plugins"),
         ("omega0", "omega0_viirs"),
+        ("omega0.io", "omega0.engine.pool"),
         ("omega0_plugins", "omega0.engine.pool"),
         ("omega0_viirs", "omega0.brand_new"),
         ("omega0_viirs", "omega0_plugins"),
     }
 
 
-def test_the_guide_lists_the_modules_that_the_contract_allows():
+def test_the_guide_advertises_only_names_that_exist_and_that_plugins_may_import():
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
     rules = [rule for each in settings["contracts"] for rule in each.get("ignored_imports", ())]
-    allowed = {rule.removeprefix("** -> ").removesuffix(".**") for rule in rules}
-    section = (ROOT / "docs/plugins.md").read_text().partition("## The public API")[2]
-    assert set(re.findall(r"`(omega0\.[\w.]+)`", section)) == allowed
+    allowed = ["omega0", *(rule.removeprefix("** -> ") for rule in rules)]
+    assert len(advertised_names()) > 40
+    for name in advertised_names():
+        resolve(name)
+        assert any(fnmatch(name.partition(":")[0], pattern) for pattern in allowed), name

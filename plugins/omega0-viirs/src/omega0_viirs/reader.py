@@ -5,10 +5,10 @@ from __future__ import annotations
 from pydantic import Field
 
 from omega0 import InputError, Period
-from omega0.io.array_reader import ArrayReader, Fields, masked, swath
-from omega0.io.arrays import ArrayFile
+from omega0.io.array_file import ArrayFile
 from omega0.io.times import period_in_name, utc_from_tai93
-from omega0.lazy import np, xr
+from omega0.reader_kit.array_reader import ArrayReader, Fields, masked, swath
+from omega0.runtime.lazy import np, xr
 
 _AOD = "Aerosol_Optical_Thickness_550"
 _BEST_AOD = f"{_AOD}_Land_Ocean_Best_Estimate"

@@ -6,8 +6,11 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from omega0.lazy import xr
+from omega0 import Outputs
+from omega0.physics.aerosol import load_model
+from omega0.runtime.lazy import xr
 from omega0.variables import WavelengthPair, wavelength_pair
+from omega0_plugins.algorithms.inputs import setting_names
 from omega0_plugins.algorithms.table_algorithm import TableAlgorithm
 
 if TYPE_CHECKING:
@@ -34,14 +37,12 @@ class OptimalEstimation(TableAlgorithm):
     """A pixel that needs more steps is flagged `not_converged`."""
 
     def requires(self, pair: WavelengthPair) -> list[str]:
-        return [
-            "uvai",
-            *(f"surface_albedo_{nm}" for nm in pair),
-            "surface_pressure",
-            "solar_zenith_angle",
-            "sensor_zenith_angle",
-            "relative_azimuth_angle",
-        ]
+        return ["uvai", *setting_names(pair)]
+
+    def outputs(self, pair: WavelengthPair) -> Outputs:
+        from omega0_plugins.algorithms.optimal_estimation.outputs import outputs
+
+        return outputs(load_model(self.aerosol_model).prior)
 
     def prepare(self, pair: WavelengthPair) -> dict[str, str]:
         return {"table_fingerprint": self._family(pair).fingerprint}

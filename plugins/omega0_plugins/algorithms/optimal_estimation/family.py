@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from omega0.cache import fingerprint
 from omega0.errors import InputError
 from omega0.physics.aerosol import AOD_NM, KAPPA_NM, AerosolModel, delta_kappa_power, load_model
 from omega0.physics.prior import QUANTITIES, Normal, Population
 from omega0.physics.table import Table, load_table
 from omega0.physics.table.recipe import TableArrays
+from omega0.runtime.cache import fingerprint
 from omega0.variables import WavelengthPair
 from omega0_plugins.algorithms.optimal_estimation.layout import GAUSSIAN, TABLES
 

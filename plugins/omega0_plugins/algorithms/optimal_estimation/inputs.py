@@ -9,7 +9,9 @@ import xarray as xr
 
 from omega0.physics.atmosphere import height_at_pressure, pressure_at_height
 from omega0.physics.prior import Prior
+from omega0.pixels import column, columns
 from omega0.variables import UNCERTAINTY, wavelength_pair
+from omega0_plugins.algorithms.inputs import setting_names
 from omega0_plugins.algorithms.optimal_estimation import layout as at
 
 if TYPE_CHECKING:
@@ -17,13 +19,6 @@ if TYPE_CHECKING:
 
 LAYER_PRESSURE = "aerosol_layer_pressure"
 _LEAST_ERROR = 1e-4  # a source may state an error of zero
-
-
-def values(pixels: xr.Dataset, name: str) -> np.ndarray:
-    """A variable in double precision; NaN if it is absent."""
-    if name not in pixels:
-        return np.full(pixels.sizes["pixel"], np.nan)
-    return pixels.variables[name].values.astype(np.float64)
 
 
 def model_errors(prior: Prior) -> np.ndarray:
@@ -34,12 +29,12 @@ def model_errors(prior: Prior) -> np.ndarray:
 def pixel_records(options: OptimalEstimation, prior: Prior, pixels: xr.Dataset) -> np.ndarray:
     """Records of type ``PIXEL``."""
     records = np.empty(pixels.sizes["pixel"], at.PIXEL)
-    required = options.requires(wavelength_pair(pixels))
-    for band, name in enumerate(required[1:3]):
-        records["albedo"][:, band] = values(pixels, name)
-        records["albedo_error"][:, band] = values(pixels, name + UNCERTAINTY)
-    for column, name in enumerate(required[3:]):
-        records["place"][:, column] = values(pixels, name)
+    names = setting_names(wavelength_pair(pixels))
+    albedos = names.albedo_short, names.albedo_long
+    records["albedo"] = columns(pixels, albedos).T
+    records["albedo_error"] = columns(pixels, albedos, UNCERTAINTY).T
+    angles = names.solar_zenith, names.sensor_zenith, names.relative_azimuth
+    records["place"] = columns(pixels, [names.surface_pressure, *angles]).T
     records["layer"], records["layer_error"] = _layer(options, pixels)
     own = model_errors(prior)
     for row, (measured, error) in enumerate(_measurements(options, prior, pixels)):
@@ -56,7 +51,7 @@ def _measurements(
     """Each one's value and error, as the kernel simulates it."""
     names = "uvai", f"reflectance_{wavelength_pair(pixels)[1]}", "aod_550", "angstrom_exponent"
     uvai, reflectance, aod, exponent = (
-        (values(pixels, name), values(pixels, name + UNCERTAINTY)) for name in names
+        (column(pixels, name), column(pixels, name + UNCERTAINTY)) for name in names
     )
     exponent_error = np.where(
         np.isnan(exponent[1]), options.angstrom_exponent_uncertainty, exponent[1]
@@ -74,8 +69,8 @@ def _measurements(
 
 
 def _layer(options: OptimalEstimation, pixels: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
-    pressure, error = values(pixels, LAYER_PRESSURE), values(pixels, LAYER_PRESSURE + UNCERTAINTY)
+    pressure, error = column(pixels, LAYER_PRESSURE), column(pixels, LAYER_PRESSURE + UNCERTAINTY)
     absent = np.isnan(pressure)
-    ground = height_at_pressure(values(pixels, "surface_pressure")[absent])
+    ground = height_at_pressure(column(pixels, "surface_pressure")[absent])
     pressure[absent] = pressure_at_height(ground + options.assumed_height_km)
     return pressure, np.where(np.isnan(error), options.assumed_height_uncertainty_hpa, error)

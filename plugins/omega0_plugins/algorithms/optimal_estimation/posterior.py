@@ -78,7 +78,7 @@ def _place(family: FamilyArrays, scenes: Any, pixel: Any) -> bool:
 def _add(prior: Any, work: Any, result: Any, share: float) -> None:
     """Merge a solution into the result, of which it makes up ``share``."""
     for out in range(at.ESTIMATES):
-        variance, before = _spread(prior, work, out)
+        variance, before = _variances(prior, work, out)
         apart = work.estimate[out] - result.estimate[out]
         result.estimate[out] += share * apart
         result.variance[out] += share * (variance + (1 - share) * apart**2 - result.variance[out])
@@ -98,7 +98,7 @@ def _add(prior: Any, work: Any, result: Any, share: float) -> None:
 
 
 @subroutine
-def _spread(prior: Any, work: Any, out: int) -> tuple[float, float]:
+def _variances(prior: Any, work: Any, out: int) -> tuple[float, float]:
     """An estimate's variance after and before measuring.
 
     Sets how far one sigma of each independent error moves it.

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from omega0.physics.atmosphere import height_at_pressure
+from omega0.physics.atmosphere import height_at_pressure, km_per_hpa
+from omega0.physics.spectral import angstrom_exponent
 from omega0.physics.table.nodes import OUTPUT_WAVELENGTHS_NM
+from omega0.pixels import column
 from omega0.variables import UNCERTAINTY
 from omega0_plugins.algorithms.optimal_estimation import layout as at
 from omega0_plugins.algorithms.optimal_estimation.family import Family
@@ -16,7 +18,6 @@ from omega0_plugins.algorithms.optimal_estimation.inputs import (
     LAYER_PRESSURE,
     model_errors,
     pixel_records,
-    values,
 )
 from omega0_plugins.algorithms.optimal_estimation.posterior import solve
 
@@ -27,17 +28,6 @@ _POOR_COST = np.array([np.inf, 10.83, 13.82, 16.27, 18.47])
 """By the number of measurements: what χ² exceeds once in a thousand times."""
 _MOST_UNEXPLAINED = 0.5
 """Beyond this share of its variance, SSA at 388 nm owes more to the prior than to the pixel."""
-
-_EXTRAS = {
-    "aod": ("aerosol optical depth of the solution", "1"),
-    "retrieved_layer_pressure": ("retrieved pressure at the centre of the aerosol layer", "hPa"),
-    "retrieved_layer_height": ("retrieved height of the layer's centre above sea level", "km"),
-    "coarse_mode_fraction": ("share of the coarse mode in the optical depth at 550 nm", "1"),
-    "absorption_angstrom_exponent": ("absorption Angstrom exponent from 354 to 388 nm", "1"),
-    "cost": ("chi-square of the measurements and the prior at the solution", "1"),
-    "degrees_of_freedom": ("degrees of freedom for signal", "1"),
-    "iterations": ("number of simulations that the solution took", "1"),
-}
 
 
 def retrieve(options: OptimalEstimation, family: Family, pixels: xr.Dataset) -> xr.Dataset:
@@ -54,7 +44,7 @@ def retrieve(options: OptimalEstimation, family: Family, pixels: xr.Dataset) -> 
         "poor_fit": found & (results["cost"] > _POOR_COST[(records["weight"] > 0).sum(axis=1)]),
         "low_sensitivity": found & (results["unexplained"] > _MOST_UNEXPLAINED),
         "aod_assumed": records["weight"][:, at.AOD] == 0,
-        "height_assumed": np.isnan(values(pixels, LAYER_PRESSURE)),
+        "height_assumed": np.isnan(column(pixels, LAYER_PRESSURE)),
     }
     budget = _budget(results, (records["weight"] * model_errors(family.model.prior)) ** 2)
     variables: dict[str, Any] = {
@@ -62,9 +52,8 @@ def retrieve(options: OptimalEstimation, family: Family, pixels: xr.Dataset) -> 
         **{f"ssa{UNCERTAINTY}_{name}": ("pixel", np.sqrt(each)) for name, each in budget.items()},
         **{name: ("pixel", each) for name, each in flags.items()},
     }
-    variables["aod" + UNCERTAINTY] += (_attributes("aod" + UNCERTAINTY),)
     for name, each in _extras(family, results, spectral["aaod"]).items():
-        variables[name] = "pixel", np.where(found, each, np.nan), _attributes(name)
+        variables[name] = "pixel", np.where(found, each, np.nan)
     return xr.Dataset(variables, coords={"wavelength": list(OUTPUT_WAVELENGTHS_NM)})
 
 
@@ -105,9 +94,8 @@ def _extras(family: Family, results: np.ndarray, aaod: np.ndarray) -> dict[str, 
         "retrieved_layer_pressure": pressure,
         "retrieved_layer_pressure" + UNCERTAINTY: pressure_error,
         "retrieved_layer_height": height,
-        "retrieved_layer_height" + UNCERTAINTY: pressure_error
-        * (height - height_at_pressure(pressure + 1)),
-        "absorption_angstrom_exponent": np.log(aaod[:, 0] / aaod[:, 1]) / np.log(long / short),
+        "retrieved_layer_height" + UNCERTAINTY: pressure_error * km_per_hpa(pressure + 0.5),
+        "absorption_angstrom_exponent": angstrom_exponent(aaod[:, 0], aaod[:, 1], short, long),
         "cost": results["cost"],
         "degrees_of_freedom": results["freedom"],
         "iterations": results["iterations"],
@@ -116,9 +104,3 @@ def _extras(family: Family, results: np.ndarray, aaod: np.ndarray) -> dict[str, 
         extras["coarse_mode_fraction"] = results["estimate"][:, at.COARSE_OUT]
         extras["coarse_mode_fraction" + UNCERTAINTY] = results["variance"][:, at.COARSE_OUT] ** 0.5
     return extras
-
-
-def _attributes(name: str) -> dict[str, str]:
-    long_name, units = _EXTRAS[name.removesuffix(UNCERTAINTY)]
-    prefix = "uncertainty (one sigma) of the " if name.endswith(UNCERTAINTY) else ""
-    return {"long_name": prefix + long_name, "units": units}

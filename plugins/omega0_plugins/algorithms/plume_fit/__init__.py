@@ -4,9 +4,19 @@ from __future__ import annotations
 
 from pydantic import Field
 
-from omega0.lazy import xr
-from omega0.variables import WavelengthPair, wavelength_pair
+from omega0 import Extra, Outputs
+from omega0.runtime.lazy import xr
+from omega0.variables import UNCERTAINTY, WavelengthPair, wavelength_pair
+from omega0_plugins.algorithms.inputs import setting_names
 from omega0_plugins.algorithms.table_algorithm import TableAlgorithm
+
+_LONG_NAMES = {
+    "plume_number": "number of the pixel's plume within this product, from 1",
+    "plume_pixel_count": "number of pixels in the plume's fit",
+    "plume_rmse": "root mean square of measured minus fitted aerosol index over the plume",
+    "plume_correlation": "correlation of measured and fitted aerosol index over the plume",
+    "uvai_residual": "measured minus fitted aerosol index",
+}
 
 
 class PlumeFit(TableAlgorithm):
@@ -29,9 +39,18 @@ class PlumeFit(TableAlgorithm):
     """Tukey's fences lie this many interquartile ranges beyond the quartiles of the residuals."""
 
     def requires(self, pair: WavelengthPair) -> list[str]:
-        albedos = [f"surface_albedo_{nm}" for nm in pair]
-        angles = ["solar_zenith_angle", "sensor_zenith_angle", "relative_azimuth_angle"]
-        return ["uvai", "aod_550", *albedos, "surface_pressure", *angles]
+        return ["uvai", "aod_550", *setting_names(pair)]
+
+    def outputs(self, pair: WavelengthPair) -> Outputs:
+        from omega0.physics.table.nodes import OUTPUT_WAVELENGTHS_NM
+
+        layer = ("aerosol_layer_height", "aerosol_layer_pressure")
+        return Outputs(
+            OUTPUT_WAVELENGTHS_NM,
+            budget=("uvai", "aod", "albedo", "delta_kappa", "model"),
+            replaced_inputs=[name + suffix for name in layer for suffix in ("", UNCERTAINTY)],
+            extras={name: Extra(long_name) for name, long_name in _LONG_NAMES.items()},
+        )
 
     def retrieve(self, pixels: xr.Dataset) -> xr.Dataset:
         from omega0_plugins.algorithms.plume_fit.retrieval import retrieve

@@ -68,7 +68,7 @@ def spectral_results(
     plumes: Plumes, state: np.ndarray, budget: Budget, delta_kappa_sigma: float
 ) -> dict[str, np.ndarray]:
     """SSA, AAOD and AOD with their uncertainties, on (pixel, wavelength)."""
-    kappa, spread = plumes.kappa(state), plumes.groups.spread
+    kappa, to_pixels = plumes.kappa(state), plumes.groups.to_pixels
     optics = [plumes.table.optics(nm, kappa, plumes.delta_kappa) for nm in OUTPUT_WAVELENGTHS_NM]
     ssa, ratio = np.stack(optics, axis=2)  # each on (value or derivative, wavelength, plume)
     absorbed = ratio * (1 - ssa[0])
@@ -79,13 +79,13 @@ def spectral_results(
         parts[1] += quantity[2] * delta_kappa_sigma  # it acts directly as well as through κ
         return parts
 
-    aaod_shifts = spread(shifts(absorbed)) * plumes.aod
-    aaod_shifts[0] += spread(absorbed[0]) * plumes.sigmas[1]
+    aaod_shifts = to_pixels(shifts(absorbed)) * plumes.aod
+    aaod_shifts[0] += to_pixels(absorbed[0]) * plumes.sigmas.aod
     results = {
-        "ssa": spread(ssa[0]),
-        "aaod": spread(absorbed[0]) * plumes.aod,
-        "aod": spread(ratio[0]) * plumes.aod,
-        "ssa_uncertainty": spread(np.linalg.norm(shifts(ssa), axis=0)),
+        "ssa": to_pixels(ssa[0]),
+        "aaod": to_pixels(absorbed[0]) * plumes.aod,
+        "aod": to_pixels(ratio[0]) * plumes.aod,
+        "ssa_uncertainty": to_pixels(np.linalg.norm(shifts(ssa), axis=0)),
         "aaod_uncertainty": np.linalg.norm(aaod_shifts, axis=0),
     }
     return {name: each.T for name, each in results.items()}

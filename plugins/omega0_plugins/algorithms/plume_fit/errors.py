@@ -53,7 +53,7 @@ def estimate(plumes: Plumes, state: np.ndarray, delta_kappa_sigma: float) -> Err
     }
     normal = normal_matrix(groups, slopes)
     covariance = inverse(normal)
-    gain = times(groups.spread(covariance), slopes)
+    gain = times(groups.to_pixels(covariance), slopes)
 
     stated = {source: groups.sum(shift**2) / count for source, shift in index_shifts.items()}
     freedom, cost = np.maximum(count - 2, 1), groups.sum(residual**2)
@@ -79,7 +79,7 @@ def estimate(plumes: Plumes, state: np.ndarray, delta_kappa_sigma: float) -> Err
 def correlation(plumes: Plumes, fit: Fit) -> np.ndarray:
     """Pearson's, of measured and simulated index within the fences. NaN if either is constant."""
     groups, both = plumes.groups, np.array([plumes.uvai, plumes.uvai - fit.residual])
-    centred = both - groups.spread(groups.mean(both, fit.kept))
+    centred = both - groups.to_pixels(groups.mean(both, fit.kept))
     variances = groups.mean(centred**2, fit.kept)
     scale = np.where(variances.min(axis=0) > 1e-12, np.sqrt(variances.prod(axis=0)), np.nan)
     return groups.mean(centred.prod(axis=0), fit.kept) / scale
@@ -89,7 +89,7 @@ def _block_variance(groups: Groups, influence: np.ndarray) -> np.ndarray:
     """The state's variance if only a few stretches of the plume are independent."""
     blocks, by_plume = groups.split(_BLOCKS)
     sums = blocks.sum(influence)
-    sums -= by_plume.spread(by_plume.sum(sums) / by_plume.sizes)  # not zero at a bound
+    sums -= by_plume.to_pixels(by_plume.sum(sums) / by_plume.sizes)  # not zero at a bound
     return by_plume.sum(sums**2) * by_plume.sizes / np.maximum(by_plume.sizes - 2, 1)
 
 
@@ -98,7 +98,7 @@ def _pull_of_aod_noise(
 ) -> np.ndarray:
     """The mean of Jᵀr for a perfect fit, once a share of each AOD's error is added as noise."""
     room = np.minimum(plumes.aod, MAX_AOD_550 - plumes.aod)
-    noise = np.minimum(plumes.groups.spread(share) * plumes.sigmas[1], 0.99 * room)
+    noise = np.minimum(plumes.groups.to_pixels(share) * plumes.sigmas.aod, 0.99 * room)
     pull = np.zeros_like(state)
     for sign in (-1, 1):
         shifted, slopes, _ = plumes.with_aod(plumes.aod + sign * noise).linearise(state)

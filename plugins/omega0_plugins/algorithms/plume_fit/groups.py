@@ -35,9 +35,9 @@ class Groups:
     @cached_property
     def position(self) -> np.ndarray:
         """Each pixel's index within its group."""
-        return np.arange(self.sizes.sum()) - self.spread(self.starts)
+        return np.arange(self.sizes.sum()) - self.to_pixels(self.starts)
 
-    def spread(self, values: np.ndarray) -> np.ndarray:
+    def to_pixels(self, values: np.ndarray) -> np.ndarray:
         """Each group's value at each of its pixels."""
         return np.repeat(values, self.sizes, axis=-1)
 
@@ -54,18 +54,18 @@ class Groups:
         """Linearly interpolated, on (share, group)."""
         # Moved apart, all the groups take a single sort.
         offsets = np.arange(self.sizes.size) * (1 + 2 * abs(values).max(initial=0))
-        ordered = np.sort(values + self.spread(offsets))
+        ordered = np.sort(values + self.to_pixels(offsets))
         rank = self.starts + np.multiply.outer(shares, self.sizes - 1)
         below, above = ordered[np.floor(rank).astype(int)], ordered[np.ceil(rank).astype(int)]
         return below + rank % 1 * (above - below) - offsets
 
     def sample(self, count: int) -> np.ndarray:
         """Where to take about ``count`` pixels of each, in steps that fit no swath's width."""
-        return self.position * _GOLDEN % 1 < self.spread(count / self.sizes)
+        return self.position * _GOLDEN % 1 < self.to_pixels(count / self.sizes)
 
     def split(self, parts: int) -> "tuple[Groups, Groups]":
         """Each group's pixels in consecutive blocks, and the groups of those blocks."""
         counts = np.minimum(self.sizes, parts)
         blocks = Groups(counts)
-        size, count = blocks.spread(self.sizes), blocks.spread(counts)
+        size, count = blocks.to_pixels(self.sizes), blocks.to_pixels(counts)
         return Groups(size // count + (blocks.position < size % count)), blocks

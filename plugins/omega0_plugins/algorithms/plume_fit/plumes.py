@@ -1,15 +1,16 @@
 """The measurements of some plumes, and the index that a state gives them."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from omega0.physics.atmosphere import height_at_pressure, pressure_at_height
+from omega0.physics.atmosphere import height_at_pressure, hpa_per_km, pressure_at_height
 from omega0.physics.layer import Thickness
 from omega0.physics.state import State
 from omega0.physics.table import Jacobian, Table
 from omega0.physics.table.nodes import MIN_LAYER_HPA
+from omega0_plugins.algorithms.inputs import Setting
 from omega0_plugins.algorithms.plume_fit.groups import Groups
 
 ABSORPTION, HEIGHT = range(2)
@@ -19,6 +20,15 @@ _KAPPA_SCALE = 0.03  # of the largest κ; the index is much nearer to linear in 
 _MARGIN_KM = 0.005  # at the very ground, the index has no slope with height
 
 
+class Sigmas(NamedTuple):
+    """The inputs' uncertainties."""
+
+    uvai: np.ndarray
+    aod: np.ndarray
+    albedo_short: np.ndarray
+    albedo_long: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Plumes:
     """Pixels within the table, plume by plume."""
@@ -26,18 +36,10 @@ class Plumes:
     table: Table
     delta_kappa: float
     groups: Groups
-    inputs: np.ndarray
-    """On (``PlumeFit.requires``, pixel)."""
-    sigmas: np.ndarray
-    """The uncertainties of the first four: the index, the AOD and both albedos."""
-
-    @property
-    def uvai(self) -> np.ndarray:
-        return self.inputs[0]
-
-    @property
-    def aod(self) -> np.ndarray:
-        return self.inputs[1]
+    uvai: np.ndarray
+    aod: np.ndarray
+    setting: Setting
+    sigmas: Sigmas
 
     @property
     def largest_kappa(self) -> float:
@@ -48,19 +50,27 @@ class Plumes:
         if pixels.all():
             return self
         sizes = self.groups.sum(pixels).astype(int)
+        return self.regrouped(pixels, Groups(sizes[sizes > 0]))
+
+    def regrouped(self, pixels: np.ndarray, groups: Groups) -> Self:
+        """Some of the pixels, as these plumes."""
         return replace(
             self,
-            groups=Groups(sizes[sizes > 0]),
-            inputs=self.inputs[:, pixels],
-            sigmas=self.sigmas[:, pixels],
+            groups=groups,
+            uvai=self.uvai[pixels],
+            aod=self.aod[pixels],
+            setting=Setting._make(each[pixels] for each in self.setting),
+            sigmas=Sigmas._make(each[pixels] for each in self.sigmas),
         )
 
     def with_aod(self, aod: np.ndarray) -> Self:
-        return replace(self, inputs=np.vstack([self.uvai, aod, self.inputs[2:]]))
+        return replace(self, aod=aod)
 
     def bounds(self, thickness: Thickness) -> np.ndarray:
         """The lowest and the highest state. The layer can sink to each plume's lowest ground."""
-        lowest = [thickness.lowest_centre(hpa) for hpa in self.groups.max(self.inputs[4])]
+        lowest = [
+            thickness.lowest_centre(hpa) for hpa in self.groups.max(self.setting.surface_pressure)
+        ]
         bounds = np.zeros((2, 2, len(lowest)))
         bounds[1, ABSORPTION] = np.log1p(1 / _KAPPA_SCALE)
         bounds[0, HEIGHT] = height_at_pressure(lowest) + _MARGIN_KM
@@ -77,18 +87,11 @@ class Plumes:
 
     def linearise(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray, Jacobian]:
         """Measured minus simulated index, the simulation's slopes by the state, and all others."""
-        spread = self.groups.spread
-        kappa, layer = spread(self.kappa(state)), spread(pressure_at_height(state[HEIGHT]))
+        to_pixels = self.groups.to_pixels
+        kappa, layer = to_pixels(self.kappa(state)), to_pixels(pressure_at_height(state[HEIGHT]))
         seen = self.table.jacobian(
-            State(kappa, self.delta_kappa, self.aod, layer, *self.inputs[2:])
+            State(kappa, self.delta_kappa, self.aod, layer, **self.setting._asdict())
         )
-        chain = spread(np.array([self.kappa_slope(state), hpa_per_km(state[HEIGHT])]))
+        chain = to_pixels(np.array([self.kappa_slope(state), hpa_per_km(state[HEIGHT])]))
         slopes = chain * np.array([seen.kappa.uvai, seen.layer_pressure.uvai])
         return self.uvai - seen.value.uvai, slopes, seen
-
-
-def hpa_per_km(height_km: np.ndarray) -> np.ndarray:
-    """The derivative of pressure by height."""
-    step = 1e-3
-    above, below = pressure_at_height(height_km + step), pressure_at_height(height_km - step)
-    return (above - below) / (2 * step)

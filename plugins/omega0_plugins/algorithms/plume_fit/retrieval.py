@@ -7,27 +7,26 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from omega0.physics.atmosphere import pressure_at_height
+from omega0.physics.atmosphere import hpa_per_km, pressure_at_height
 from omega0.physics.state import State
 from omega0.physics.table import Table
 from omega0.physics.table.nodes import MIN_LAYER_HPA, OUTPUT_WAVELENGTHS_NM
+from omega0.pixels import columns
 from omega0.variables import UNCERTAINTY, wavelength_pair
+from omega0_plugins.algorithms.inputs import Setting, setting_names
 from omega0_plugins.algorithms.plume_fit.budget import Budget, budget_of, spectral_results
 from omega0_plugins.algorithms.plume_fit.errors import Errors, correlation, estimate
 from omega0_plugins.algorithms.plume_fit.groups import Groups, connected_labels
-from omega0_plugins.algorithms.plume_fit.plumes import ABSORPTION, HEIGHT, Plumes, hpa_per_km
+from omega0_plugins.algorithms.plume_fit.plumes import (
+    ABSORPTION,
+    HEIGHT,
+    Plumes,
+    Sigmas,
+)
 from omega0_plugins.algorithms.plume_fit.search import Fit, search
 
 if TYPE_CHECKING:
     from omega0_plugins.algorithms.plume_fit import PlumeFit
-
-_LONG_NAMES = {
-    "plume_number": "number of the pixel's plume within this product, from 1",
-    "plume_pixel_count": "number of pixels in the plume's fit",
-    "plume_rmse": "root mean square of measured minus fitted aerosol index over the plume",
-    "plume_correlation": "correlation of measured and fitted aerosol index over the plume",
-    "uvai_residual": "measured minus fitted aerosol index",
-}
 
 
 def retrieve(options: PlumeFit, table: Table, pixels: xr.Dataset) -> xr.Dataset:
@@ -45,16 +44,16 @@ def retrieve(options: PlumeFit, table: Table, pixels: xr.Dataset) -> xr.Dataset:
         "plume_rmse": errors.rmse,
         "plume_correlation": correlation(plumes, fit),
     }
-    spread = plumes.groups.spread
-    values = {name: spread(each) for name, each in per_plume.items()}
+    to_pixels = plumes.groups.to_pixels
+    values = {name: to_pixels(each) for name, each in per_plume.items()}
     values["uvai_residual"] = fit.residual
     values |= spectral_results(plumes, fit.state, budget, options.delta_kappa_uncertainty)
 
-    failed = spread(flags["outside_table"] | flags["not_converged"])
+    failed = to_pixels(flags["outside_table"] | flags["not_converged"])
     result = _on_all_pixels(values, fit.kept & ~failed, members, covered.size)
     for name, raised in flags.items():
         result[name] = "pixel", np.zeros(covered.size, bool)
-        result[name].values[members] = spread(raised)
+        result[name].values[members] = to_pixels(raised)
     result["outside_table"] |= ~covered
     result["outlier"] = "pixel", covered.copy()
     result["outlier"].values[members[fit.kept | failed]] = False
@@ -65,19 +64,22 @@ def _find_plumes(
     options: PlumeFit, table: Table, pixels: xr.Dataset
 ) -> tuple[Plumes, np.ndarray, np.ndarray]:
     """The plumes that are large enough, their pixels' indices, and where the table reaches."""
-    names = options.requires(wavelength_pair(pixels))
-    inputs = np.array([pixels[name].values for name in names], float)
-    sigmas = np.array([pixels[name + UNCERTAINTY].values for name in names[:4]], float)
-    uvai, aod, *scene = inputs
-    covered = np.isfinite(uvai + table.simulate(State(0, 0, aod, MIN_LAYER_HPA, *scene)).uvai)
+    names = setting_names(wavelength_pair(pixels))
+    uvai, aod = columns(pixels, ["uvai", "aod_550"])
+    setting = Setting._make(columns(pixels, names))
+    uncertain = ["uvai", "aod_550", names.albedo_short, names.albedo_long]
+    sigmas = Sigmas._make(columns(pixels, uncertain, UNCERTAINTY))
+    highest = State(0, 0, aod, MIN_LAYER_HPA, **setting._asdict())
+    covered = np.isfinite(uvai + table.simulate(highest).uvai)
     labels = connected_labels(pixels, options.max_gap_pixels)
     sizes = np.bincount(labels, covered).astype(int)
     large = sizes >= options.min_pixels
     members = np.flatnonzero(covered & large[labels])
     members = members[np.argsort(labels[members], kind="stable")]
-    groups = Groups(sizes[large])
-    plumes = Plumes(table, options.delta_kappa, groups, inputs[:, members], sigmas[:, members])
-    return plumes, members, covered
+    whole = Plumes(
+        table, options.delta_kappa, Groups(np.array([uvai.size])), uvai, aod, setting, sigmas
+    )
+    return whole.regrouped(members, Groups(sizes[large])), members, covered
 
 
 def _flags(fit: Fit, bounds: np.ndarray, errors: Errors, budget: Budget) -> dict[str, np.ndarray]:
@@ -111,6 +113,5 @@ def _on_all_pixels(
     for name, each in values.items():
         full = np.full((count, *each.shape[1:]), np.nan)
         full[members[retrieved]] = each[retrieved]
-        attributes = {"long_name": _LONG_NAMES[name], "units": "1"} if name in _LONG_NAMES else {}
-        result[name] = ("pixel", "wavelength")[: full.ndim], full, attributes
+        result[name] = ("pixel", "wavelength")[: full.ndim], full
     return result

@@ -39,20 +39,20 @@ def search(plumes: Plumes, bounds: np.ndarray, fence_factor: float) -> tuple[Fit
     best = _refine(plumes, first, bounds, fence_factor)
     rival = np.full_like(first, np.nan)
     twice = np.isfinite(second[HEIGHT])
-    pixels = groups.spread(twice)
+    pixels = groups.to_pixels(twice)
     some = plumes.only(pixels)
     other = _refine(some, second[:, twice], bounds[..., twice], fence_factor)
 
     both = best.kept[pixels] & other.kept
     costs = some.groups.sum(both * np.array([best.residual[pixels], other.residual]) ** 2)
-    variance = np.maximum(costs.min(axis=0), some.groups.sum(both * some.sigmas[0] ** 2))
+    variance = np.maximum(costs.min(axis=0), some.groups.sum(both * some.sigmas.uvai**2))
     gain = (costs[0] - costs[1]) * some.groups.sum(both)
     better = other.converged & (gain > 0)
     loser = np.where(better, best.state[:, twice], other.state)
     rival[:, twice] = np.where(abs(gain) < _RIVAL_CHI_SQUARE * variance, loser, np.nan)
     won = np.flatnonzero(twice)[better]
     best.state[:, won], best.converged[won] = other.state[:, better], True
-    theirs = some.groups.spread(better)
+    theirs = some.groups.to_pixels(better)
     ours = np.flatnonzero(pixels)[theirs]
     best.residual[ours], best.kept[ours] = other.residual[theirs], other.kept[theirs]
     return best, rival
@@ -110,7 +110,7 @@ def _best_height(
     slope = np.maximum(groups.sum(slopes[HEIGHT]) / groups.sizes, 1e-6)
     step = groups.quantiles(residual, 0.5)[0] / slope
     height = np.clip(state[HEIGHT] + step, *bounds[:, HEIGHT])
-    left = residual - slopes[HEIGHT] * groups.spread(height - state[HEIGHT])
+    left = residual - slopes[HEIGHT] * groups.to_pixels(height - state[HEIGHT])
     return height, groups.sum(abs(left))
 
 
@@ -129,14 +129,14 @@ def _refine(plumes: Plumes, start: np.ndarray, bounds: np.ndarray, fence_factor:
         if not moving.any():
             break
         step /= np.maximum((abs(step) / _LONGEST_STEP).max(axis=0), 1)
-        trial, pixels = np.clip(state + step, *bounds), groups.spread(moving)
+        trial, pixels = np.clip(state + step, *bounds), groups.to_pixels(moving)
         some = plumes.only(pixels)
         new_residual, new_slopes, _ = some.linearise(trial[:, moving])
         better = moving.copy()
         better[moving] = some.groups.sum(kept[pixels] * new_residual**2) < cost[moving]
         damping[moving] *= np.where(better[moving], 0.2, 10)
         state[:, better] = trial[:, better]
-        changed, taken = groups.spread(better), some.groups.spread(better[moving])
+        changed, taken = groups.to_pixels(better), some.groups.to_pixels(better[moving])
         residual[changed], slopes[:, changed] = new_residual[taken], new_slopes[:, taken]
         if count < _STEPS_WITH_MOVING_FENCES:
             kept[pixels] = _within_fences(some, residual[pixels], fence_factor)
@@ -161,7 +161,9 @@ def _bounded_step(
 
 def _within_fences(plumes: Plumes, residual: np.ndarray, factor: float) -> np.ndarray:
     """Tukey's rule, except that no pixel within its own error of the median is an outlier."""
-    lower, median, upper = plumes.groups.spread(plumes.groups.quantiles(residual, 0.25, 0.5, 0.75))
+    lower, median, upper = plumes.groups.to_pixels(
+        plumes.groups.quantiles(residual, 0.25, 0.5, 0.75)
+    )
     reach = factor * (upper - lower)
     inside = (lower - reach <= residual) & (residual <= upper + reach)
-    return inside | (abs(residual - median) <= np.maximum(plumes.sigmas[0], _TABLE_NOISE))
+    return inside | (abs(residual - median) <= np.maximum(plumes.sigmas.uvai, _TABLE_NOISE))

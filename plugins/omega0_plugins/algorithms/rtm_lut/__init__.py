@@ -6,8 +6,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from omega0.lazy import xr
+from omega0 import Outputs
+from omega0.runtime.lazy import xr
 from omega0.variables import WavelengthPair, wavelength_pair
+from omega0_plugins.algorithms.inputs import setting_names
 from omega0_plugins.algorithms.table_algorithm import TableAlgorithm
 
 
@@ -25,16 +27,12 @@ class RtmLut(TableAlgorithm):
     """`root` solves the simulated curve; `quadratic` fits a parabola, as Sun et al. (2019) did."""
 
     def requires(self, pair: WavelengthPair) -> list[str]:
-        return [
-            "uvai",
-            "aod_550",
-            "aerosol_layer_pressure",
-            *(f"surface_albedo_{nm}" for nm in pair),
-            "surface_pressure",
-            "solar_zenith_angle",
-            "sensor_zenith_angle",
-            "relative_azimuth_angle",
-        ]
+        return ["uvai", "aod_550", "aerosol_layer_pressure", *setting_names(pair)]
+
+    def outputs(self, pair: WavelengthPair) -> Outputs:
+        from omega0.physics.table.nodes import OUTPUT_WAVELENGTHS_NM
+
+        return Outputs(OUTPUT_WAVELENGTHS_NM, ("uvai", "aod", "height", "albedo", "delta_kappa"))
 
     def retrieve(self, pixels: xr.Dataset) -> xr.Dataset:
         from omega0_plugins.algorithms.rtm_lut.retrieval import retrieve

@@ -11,7 +11,7 @@ def quadratic_kappa(
 ) -> np.ndarray:
     """κ at 388 nm of the fitted SSA; NaN where no κ in the table has that SSA.
 
-    ``inputs`` is on (``RtmLut.requires``, pixel), and the fit is to SSA at ``wavelength_nm``.
+    ``inputs`` are those of ``find_roots``, and the fit is to SSA at ``wavelength_nm``.
     """
     measured, *scene = inputs
     nodes = np.array(table.model.kappa_388)

@@ -9,7 +9,9 @@ import xarray as xr
 
 from omega0.physics.table import Optics, Table
 from omega0.physics.table.nodes import OUTPUT_WAVELENGTHS_NM
+from omega0.pixels import column, columns
 from omega0.variables import UNCERTAINTY, wavelength_pair
+from omega0_plugins.algorithms.inputs import setting_names
 from omega0_plugins.algorithms.rtm_lut.curve import SOURCES
 from omega0_plugins.algorithms.rtm_lut.quadratic import quadratic_kappa
 from omega0_plugins.algorithms.rtm_lut.roots import BUDGET_NM, Roots, find_roots, sampled_kappas
@@ -25,9 +27,11 @@ Shifts = dict[str, np.ndarray]
 
 def retrieve(options: RtmLut, table: Table, pixels: xr.Dataset) -> xr.Dataset:
     """See ``Algorithm.retrieve``."""
-    names, delta_kappa = options.requires(wavelength_pair(pixels)), options.delta_kappa
-    inputs = np.array([pixels[name].values for name in names], dtype=np.float64)
-    sigmas = np.array([pixels[name + UNCERTAINTY].values for name in names[:5]], dtype=np.float64)
+    setting, delta_kappa = setting_names(wavelength_pair(pixels)), options.delta_kappa
+    aerosol = ("uvai", "aod_550", "aerosol_layer_pressure")
+    inputs = columns(pixels, [*aerosol, *setting])
+    sigmas = columns(pixels, [*aerosol, setting.albedo_short, setting.albedo_long], UNCERTAINTY)
+    aod, aod_sigma = column(pixels, "aod_550"), column(pixels, "aod_550" + UNCERTAINTY)
     darkest = float(table.ssa(BUDGET_NM, sampled_kappas(table, delta_kappa)[-1], delta_kappa))
     roots = find_roots(table, inputs, sigmas, delta_kappa, options.delta_kappa_uncertainty)
     kappa, rivals = roots.kappa, [roots.next_kappa]
@@ -44,7 +48,7 @@ def retrieve(options: RtmLut, table: Table, pixels: xr.Dataset) -> xr.Dataset:
     delta_sigma = options.delta_kappa_uncertainty * np.maximum(abs(gain * index_per_ssa), 1)
     kappa_shifts = {source: shift / ssa_per_kappa for source, shift in budget.items()}
     spectra = [
-        _spectral_results(each, inputs[1], sigmas[1], delta_sigma, kappa_shifts)
+        _spectral_results(each, aod, aod_sigma, delta_sigma, kappa_shifts)
         for each in optics.values()
     ]
     found = np.isfinite(kappa)

@@ -53,7 +53,7 @@ def sampled_kappas(table: Table, delta_kappa: float) -> np.ndarray:
 def find_roots(
     table: Table, inputs: np.ndarray, errors: np.ndarray, delta_kappa: float, delta_error: float
 ) -> Roots:
-    """``inputs`` is on (``RtmLut.requires``, pixel), and ``errors`` has the first five's."""
+    """``inputs`` are the index, AOD, layer and a ``Setting``; ``errors`` those of ``Pixel``."""
     ratios, _, slopes = np.transpose(
         [table.kappa_at(nm, 1, delta_kappa) for nm in table.kappa_wavelengths]
     )

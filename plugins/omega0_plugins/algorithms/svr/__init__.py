@@ -7,12 +7,13 @@ from typing import Any
 
 from pydantic import Field, ValidationInfo, field_validator
 
-from omega0 import Algorithm, Omega0Error, training
+from omega0 import Algorithm, Omega0Error, Outputs, training
 from omega0.flags import all_flags
-from omega0.lazy import xr
 from omega0.options import beside_config
-from omega0.training.settings import AAOD, ANGSTROM_EXPONENT, AOD, SSA, default_features
+from omega0.runtime.lazy import xr
+from omega0.training.svr.settings import AAOD, ANGSTROM_EXPONENT, AOD, SSA, default_features
 from omega0.variables import WavelengthPair, wavelength_pair
+from omega0_plugins.algorithms.svr.sources import source_of_error
 
 _BUILTIN = "builtin"
 
@@ -58,6 +59,10 @@ class Svr(Algorithm):
         features = default_features(AAOD, pair) if builtin else self.trained(pair).features
         # Every pixel that has an optical depth at 500 nm gets one at 550 nm from it.
         return [*(name for name in features if name not in (AOD, "aod_550")), "aod_550"]
+
+    def outputs(self, pair: WavelengthPair) -> Outputs:
+        sources = filter(None, map(source_of_error, self.requires(pair)))
+        return Outputs(budget=list(dict.fromkeys([*sources, "model"])))
 
     def prepare(self, pair: WavelengthPair) -> dict[str, str]:
         model = self.trained(pair)

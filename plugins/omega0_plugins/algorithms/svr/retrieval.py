@@ -8,19 +8,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from omega0.physics.atmosphere import height_at_pressure
-from omega0.training.model import Model
-from omega0.training.optical_depth import aod_500, column
-from omega0.training.settings import AAOD, AOD, HEIGHT
-from omega0.variables import UNCERTAINTY, family_of
+from omega0.physics.atmosphere import km_per_hpa
+from omega0.pixels import column
+from omega0.training.svr.model import Model
+from omega0.training.svr.optical_depth import aod_500
+from omega0.training.svr.settings import AAOD, AOD, HEIGHT
+from omega0.variables import UNCERTAINTY
+from omega0_plugins.algorithms.svr.sources import source_of_error
 
 if TYPE_CHECKING:
     from omega0_plugins.algorithms.svr import Svr
 
 _PRESSURE = "aerosol_layer_pressure"
-_SOURCES = {HEIGHT: "height", _PRESSURE: "height", "surface_albedo": "albedo"} | {
-    family: family for family in ("uvai", "aod", "reflectance")
-}
 _USELESS_SSA_ERROR = 0.1  # a blind guess does better
 
 
@@ -73,7 +72,7 @@ def _shifts(
     """How far one sigma of each source moves the prediction. Its features err together."""
     shifts = {"aod": np.zeros_like(aod_error)}
     for name, slope in gradient.items():
-        if source := _SOURCES.get(family_of(name)):
+        if source := source_of_error(name):
             error = aod_error if name == AOD else _error_of(name, pixels)
             shifts[source] = shifts.get(source, 0.0) + slope * error
     return shifts
@@ -82,9 +81,7 @@ def _shifts(
 def _error_of(name: str, pixels: xr.Dataset) -> np.ndarray:
     if name != HEIGHT:
         return column(pixels, name + UNCERTAINTY)
-    pressure = column(pixels, _PRESSURE)
-    km_per_hpa = height_at_pressure(pressure - 0.5) - height_at_pressure(pressure + 0.5)
-    return km_per_hpa * column(pixels, _PRESSURE + UNCERTAINTY)
+    return km_per_hpa(column(pixels, _PRESSURE)) * column(pixels, _PRESSURE + UNCERTAINTY)
 
 
 def _norm(shifts: Iterable[np.ndarray]) -> np.ndarray:

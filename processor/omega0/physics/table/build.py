@@ -32,7 +32,7 @@ from omega0.physics.table.recipe import (
     TableArrays,
 )
 from omega0.physics.table.spline import Axis
-from omega0.progress import track
+from omega0.runtime.progress import track
 
 _TOLERANCE = 2.5e-4
 """The largest relative error that compression may leave at any node: 0.01 in the index."""

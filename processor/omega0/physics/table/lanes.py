@@ -49,7 +49,7 @@ def combine(typing: Any, array: Any, index: Any, weights: Any) -> Any:
         for step, weight in enumerate(cgutils.unpack_tuple(builder, arguments[2])):
             vector = builder.load(cgutils.gep_inbounds(builder, first, step), align=4)
             single = context.cast(builder, weight, weights.dtype, types.float32)
-            products.append(builder.fmul(_spread(builder, single), vector, flags=_FUSED))
+            products.append(builder.fmul(_broadcast(builder, single), vector, flags=_FUSED))
         return reduce(partial(builder.fadd, flags=_FUSED), products)
 
     return _LANES(array, index, weights), generate
@@ -66,11 +66,11 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @_intrinsic
-def spread(typing: Any, number: Any) -> Any:
+def broadcast(typing: Any, number: Any) -> Any:
     """One number in every lane."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _spread(builder, arguments[0])
+        return _broadcast(builder, arguments[0])
 
     return _LANES(types.float32), generate
 
@@ -99,7 +99,7 @@ def lowest_bit(typing: Any, bits: Any) -> Any:
     return bits(bits), generate
 
 
-def _spread(builder: Any, number: Any) -> Any:
+def _broadcast(builder: Any, number: Any) -> Any:
     first = builder.insert_element(_VECTOR(None), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, _INDICES(None))
 

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from omega0 import registry
-from omega0.cache import cache_directory, fingerprint
 from omega0.components import Solver
 from omega0.physics.aerosol import AOD_NM, AerosolModel, delta_kappa_power
 from omega0.physics.compiled import kernel
@@ -21,6 +20,7 @@ from omega0.physics.table.observe import covers, observe, optics, residue
 from omega0.physics.table.recipe import Recipe, TableArrays
 from omega0.physics.table.scene import new_scene, place
 from omega0.physics.table.store import cached_arrays
+from omega0.runtime.cache import cache_directory, fingerprint
 from omega0.variables import DEFAULT_PAIR, WavelengthPair
 
 

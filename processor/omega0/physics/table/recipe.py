@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from omega0.cache import fingerprint
 from omega0.components import Solver
 from omega0.errors import ConfigError
 from omega0.physics.aerosol import AerosolModel
 from omega0.physics.layer import Thickness
 from omega0.physics.table import nodes
+from omega0.runtime.cache import fingerprint
 from omega0.variables import WavelengthPair
 
 FORMAT_VERSION = 2

@@ -12,7 +12,7 @@ import numpy as np
 
 from omega0.physics.compiled import inlined, subroutine
 from omega0.physics.table import nodes
-from omega0.physics.table.lanes import combine, load, lowest_bit, spread, store, total
+from omega0.physics.table.lanes import broadcast, combine, load, lowest_bit, store, total
 from omega0.physics.table.nodes import AZIMUTH, DEPTH, KAPPA, LAYER, SURFACE, ZENITH
 from omega0.physics.table.recipe import (
     LANES,
@@ -68,7 +68,7 @@ def place(
         scene.surface_weights[i] = weights[i]
     scene.lowest_layer, scene.layer_pressure = blend(weights, table.lowest_layer, 0), np.nan
     for band in range(2):
-        clear = spread(0)
+        clear = broadcast(0)
         for block in range(table.state.shape[3]):  # the first depth is that of air alone
             clear += combine(table.state, (band, 0, 0, block, 0), weights) * load(
                 scene.angular, (block,)
@@ -107,12 +107,12 @@ def reflectance(
     extinction_slope = blend(kappa_slopes, table.optics[band, 0], first_kappa)
     first_depth, by_depth, depth_slopes = locate(table.axes[DEPTH], particles * extinction)
     _fill_cells(table.state, scene, band, first_depth, first_kappa)
-    value = d_kappa = d_depth = d_layer = spread(0)
+    value = d_kappa = d_depth = d_layer = broadcast(0)
     for j in range(4):
-        cell, weight = (band, 0, first_depth + j, first_kappa), spread(by_depth[j])
+        cell, weight = (band, 0, first_depth + j, first_kappa), broadcast(by_depth[j])
         row = combine(scene.cells, cell, by_kappa)
         value += weight * row
-        d_depth += spread(depth_slopes[j]) * row
+        d_depth += broadcast(depth_slopes[j]) * row
         d_kappa += weight * combine(scene.cells, cell, kappa_slopes)
         d_layer += weight * combine(scene.cells, (band, 1, first_depth + j, first_kappa), by_kappa)
     transmittance = total(value * _mask(TRANSMITTANCE))
@@ -120,11 +120,11 @@ def reflectance(
     phase = blend(by_kappa, scene.phase[band], first_kappa)
     linear = (
         _mask(MULTIPLE)
-        + spread(phase) * _mask(SINGLE)
-        + spread(albedo * bounces) * _mask(TRANSMITTANCE)
+        + broadcast(phase) * _mask(SINGLE)
+        + broadcast(albedo * bounces) * _mask(TRANSMITTANCE)
     )
-    gradient = linear + spread(transmittance * (albedo * bounces) ** 2) * _mask(SPHERICAL)
-    phase_slope = spread(blend(kappa_slopes, scene.phase[band], first_kappa)) * _mask(SINGLE)
+    gradient = linear + broadcast(transmittance * (albedo * bounces) ** 2) * _mask(SPHERICAL)
+    phase_slope = broadcast(blend(kappa_slopes, scene.phase[band], first_kappa)) * _mask(SINGLE)
     per_depth = total(gradient * d_depth)
     return (
         total(linear * value),
@@ -143,11 +143,11 @@ def _set_angular(
     first_view, by_view, _ = locate(axes[ZENITH], view)
     first_azimuth, by_azimuth, _ = locate(axes[AZIMUTH], azimuth)
     for block in range(angular.shape[0]):
-        value = spread(0)
+        value = broadcast(0)
         for i in range(4):
             for j in range(4):
                 node = block, first_sun + i, first_view + j, first_azimuth
-                value += spread(by_sun[i] * by_view[j]) * combine(angular, node, by_azimuth)
+                value += broadcast(by_sun[i] * by_view[j]) * combine(angular, node, by_azimuth)
         store(scene.angular, (block,), value)
 
 
@@ -186,14 +186,14 @@ def _fill_cells(
         while missing:
             kappa = lowest_bit(missing)
             missing &= missing - 1
-            value = slope = spread(0)
+            value = slope = broadcast(0)
             for block in range(state.shape[3]):
-                row = row_slope = spread(0)
+                row = row_slope = broadcast(0)
                 for i in range(4):
                     node = band, depth, kappa, block, 4 * (scene.layer_first + i)
                     level = combine(state, node, by_surface)
-                    row += spread(scene.layer_weights[i]) * level
-                    row_slope += spread(scene.layer_slopes[i]) * level
+                    row += broadcast(scene.layer_weights[i]) * level
+                    row_slope += broadcast(scene.layer_slopes[i]) * level
                 value += load(scene.angular, (block,)) * row
                 slope += load(scene.angular, (block,)) * row_slope
             store(scene.cells, (band, 0, depth, kappa), value)

@@ -8,11 +8,11 @@ import netCDF4
 import numpy as np
 import structlog
 
-from omega0.cache import cached_file
 from omega0.errors import InputError, one_line
-from omega0.logs import ensure_logging
 from omega0.physics.table.recipe import FORMAT_VERSION, Recipe, TableArrays, aligned
 from omega0.physics.table.spline import AXIS
+from omega0.runtime.cache import cached_file
+from omega0.runtime.logs import ensure_logging
 
 _AXIS_FIELDS = AXIS.names or ()
 

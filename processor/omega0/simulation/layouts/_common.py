@@ -9,8 +9,8 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from omega0.components import Period
-from omega0.io.atomic import atomic_path
+from omega0.period import Period
+from omega0.runtime.atomic import atomic_path
 
 LABEL = "SIMULATED values in the archive's layout; not a measurement."
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from omega0.io.atomic import atomic_path
+from omega0.runtime.atomic import atomic_path
 from omega0.simulation.layouts._common import LABEL, period_of
 from omega0.variables import wavelengths_of
 

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from pyhdf.SD import SD, SDC
 
-from omega0.io.atomic import atomic_path
 from omega0.io.times import tai93_from_utc
+from omega0.runtime.atomic import atomic_path
 from omega0.simulation.layouts._common import LABEL, flag, pack, period_of
 
 _COMBINED = "AOD_550_Dark_Target_Deep_Blue_Combined"

@@ -8,10 +8,10 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from omega0.io.identify import OMI_ATTRIBUTES
 from omega0.io.times import tai93_from_utc
 from omega0.physics.atmosphere import height_at_pressure
 from omega0.physics.geometry import relative_azimuth
+from omega0.reader_kit.identify import OMI_ATTRIBUTES
 from omega0.simulation.layouts._common import LABEL, flag, new_netcdf, pack, period_of, put
 from omega0.variables import wavelengths_of
 

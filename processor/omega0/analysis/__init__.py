@@ -1,0 +1,1 @@
+"""Work on products, or on many granules."""

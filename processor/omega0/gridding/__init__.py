@@ -1,5 +1,0 @@
-"""Daily and monthly maps of Level 2 products."""
-
-from omega0.gridding.job import MapReport, make_maps
-
-__all__ = ["MapReport", "make_maps"]

@@ -1,0 +1,1 @@
+"""Satellite pixels beside stations and other references."""

@@ -1,0 +1,122 @@
+"""Reading products and other files alike."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from hashlib import sha256
+from pathlib import Path
+from shlex import quote
+from typing import Any
+
+import xarray as xr
+
+from omega0.components import Reader
+from omega0.config.inputs import Source
+from omega0.errors import ConfigError, InputError
+from omega0.io.arrays import container_format, open_arrays
+from omega0.io.delimited import TextTable, column_key, find_head
+from omega0.period import Period
+from omega0.product import is_product, open_product
+from omega0.registry import installed
+from omega0.stages.read import detect_reader, read_source, source_for
+from omega0.variables import UNCERTAINTY
+
+PRODUCT = "product"
+"""Stands for the reader's name where a file is an omega0 product."""
+
+_QA = "qa_value"
+_NAMED_OPTION = re.compile(r"\bset the option (\w+)")
+
+
+@dataclass(frozen=True)
+class Readers:
+    """Reads any file, with the options given for its reader's name or for a pattern of files."""
+
+    options: Mapping[str, Mapping[str, Any]]
+
+    def check(self, files: list[Path]) -> None:
+        """Refuse options that are wrong, or that no file could get."""
+        for selector, options in self.options.items():
+            if selector in _reader_names():
+                source_for(Path(), selector, **options)
+            elif not any(_selects(selector, path) for path in files):
+                raise ConfigError(f"options for {selector!r}: no reader or file has that name")
+
+    def source(self, path: Path) -> Source | None:
+        """The reader of a file with its options; None for an omega0 product."""
+        own: dict[str, Any] = {}
+        for selector, options in self.options.items():
+            if _selects(selector, path):
+                own |= options
+        if "reader" not in own and is_product(path):
+            return None
+        reader = own.pop("reader", None) or detect_reader(path)
+        return source_for(path, reader, **{**self.options.get(reader, {}), **own})
+
+    def load(self, path: Path, period: Period | None = None) -> xr.Dataset:
+        """Canonical variables, with the attribute ``reader``. A product's spectra are split up."""
+        source = self.source(path)
+        if source is None:
+            return _by_wavelength(open_product(path)).assign_attrs(reader=PRODUCT)
+        try:
+            data = read_source(source, path, period).assign_attrs(reader=source.reader.name)
+        except InputError as error:
+            if named := _NAMED_OPTION.search(error.cause):
+                raise needs_options(path, error.cause, named[1]) from None
+            raise
+        return _with_qa_value(data, path, source.reader) if data.reader == "table" else data
+
+
+def granule_identity(data: xr.Dataset) -> str:
+    """A hash of the times and places, by which a granule is known under any name."""
+    arrays = (data[name].values.tobytes() for name in ("time", "latitude", "longitude"))
+    return sha256(b"".join(arrays)).hexdigest()
+
+
+def needs_options(path: Path, cause: str, *keys: str) -> InputError:
+    """A failure that reader options would mend, with the way to give them."""
+    arguments = " ".join(f"--option {quote(f'{path.name}:{key}=VALUE')}" for key in keys)
+    return InputError(path, f"{cause}; add {arguments}")
+
+
+def _reader_names() -> list[str]:
+    return [entry.component.name for entry in installed().of_kind(Reader)]
+
+
+def _selects(pattern: str, path: Path) -> bool:
+    names = path.name, str(path)
+    return pattern in names or any(fnmatchcase(name, pattern) for name in names)
+
+
+def _with_qa_value(data: xr.Dataset, path: Path, reader: Any) -> xr.Dataset:
+    """A product that was saved as a table has this column, which is no canonical variable."""
+    if container_format(path):
+        with open_arrays(path) as file:
+            values = file.available({_QA: _QA})
+    else:
+        text = reader.text_of(path)
+        if (head := find_head(text, _names_qa_value_and_place)) is None:
+            return data
+        position = list(map(column_key, head.names)).index(column_key(_QA))
+        values, _ = TextTable(text, head, path).load({_QA: position}, {}, reader.decimal)
+    if not values:
+        return data
+    like = data["latitude"]
+    if values[_QA].size != like.size or (values[_QA] > 1).any():
+        raise InputError(path, f"its {_QA} is not one number from 0 to 1 for each pixel")
+    return data.assign({_QA: (like.dims, values[_QA].reshape(like.shape).astype("f4"))})
+
+
+def _names_qa_value_and_place(labels: Sequence[str]) -> bool:
+    keys = list(map(column_key, labels))
+    return column_key(_QA) in keys and any(key.startswith("lat") for key in keys)
+
+
+def _by_wavelength(product: xr.Dataset) -> xr.Dataset:
+    planes = {
+        f"{family}_{nm}{suffix}": product[family + suffix].sel(wavelength=nm, drop=True).variable
+        for family, suffix in (("ssa", ""), ("ssa", UNCERTAINTY), ("aod", ""), ("aaod", ""))
+        for nm in product["wavelength"].values
+    }
+    return product.drop_dims("wavelength").reset_coords().assign(planes)

@@ -1,0 +1,125 @@
+"""The common part of readers for netCDF, HDF5 and HDF4 products."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import ClassVar
+
+from omega0.components import Header, Reader
+from omega0.errors import InputError
+from omega0.io.array_file import ArrayFile
+from omega0.io.arrays import open_arrays
+from omega0.period import Period
+from omega0.reader_kit.identify import OMI_ATTRIBUTES, describe_file
+from omega0.reader_kit.names import version_in_name
+from omega0.runtime.lazy import np, xr
+from omega0.variables import DEFAULT_PAIR, WavelengthPair
+
+SWATH = ("scanline", "ground_pixel")
+
+Fields = dict[str, "np.ndarray"]
+"""Arrays under their canonical names."""
+
+
+class ArrayReader(Reader):
+    """A reader that opens, checks and closes its file, and labels what it loads."""
+
+    product: ClassVar[str]
+    """What it reads, to follow "expected" in a message."""
+    platform: ClassVar[str]
+    instrument: ClassVar[str]
+
+    @abstractmethod
+    def matches(self, file: ArrayFile) -> bool:
+        """Whether the file is this product, be it complete or not."""
+
+    @abstractmethod
+    def times(self, file: ArrayFile) -> np.ndarray:
+        """The times of the data, as datetime64; empty for a climatology."""
+
+    @abstractmethod
+    def load(self, file: ArrayFile) -> xr.Dataset:
+        """The canonical variables, as ``Reader.read`` describes them."""
+
+    def index_wavelengths(self) -> WavelengthPair:
+        """The wavelengths of ``uvai``."""
+        return DEFAULT_PAIR
+
+    def recognises(self, path: Path) -> bool:
+        try:
+            with open_arrays(path) as file:
+                return self.matches(file)
+        except Exception:  # however a file is broken, it is then not ours
+            return False
+
+    def read(self, path: Path) -> xr.Dataset:
+        with self.opened(path) as file:
+            return self.labelled(self.load(file), file)
+
+    def header(self, path: Path) -> Header:
+        with self.opened(path) as file:
+            orbit, preference = version_in_name(path.name)
+            if orbit is None:  # a renamed file may still hold its name
+                orbit, preference = version_in_name(file.text("id"))
+            period = Period.spanning(self.times(file))
+        return Header(period, self.index_wavelengths(), orbit, preference)
+
+    @contextmanager
+    def opened(self, path: Path) -> Iterator[ArrayFile]:
+        """Open a file of this product, or say what it is instead."""
+        with ExitStack() as stack:
+            try:
+                file = stack.enter_context(open_arrays(path))
+            except InputError:
+                file = None
+            if file is not None and self.matches(file):
+                yield file
+                return
+        raise InputError(path, f"expected {self.product}, found {describe_file(path)}")
+
+    def labelled(self, data: xr.Dataset, file: ArrayFile) -> xr.Dataset:
+        """Add the attributes that say where the data come from."""
+        data.attrs = {"platform": self.platform, "instrument": self.instrument} | data.attrs
+        if "uvai" in data:
+            data["uvai"].attrs["wavelength_pair"] = self.index_wavelengths()
+        for comment in (file.text("comment"), file.text("Comment", OMI_ATTRIBUTES)):
+            if comment.lower().startswith("simulated"):
+                data.attrs["simulated"] = comment
+        return data
+
+
+def swath(file: ArrayFile, time: np.ndarray, fields: Fields) -> xr.Dataset:
+    """Join pixel arrays, and times for each scanline or pixel, refusing any of another shape."""
+    shape = fields["latitude"].shape
+    if len(shape) != len(SWATH) or 0 in shape:
+        raise InputError(file.path, f"expected a swath of pixels, found latitudes of shape {shape}")
+    variables = {}
+    for name, values in {"time": time, **fields}.items():
+        rank = 3 if name.endswith("_bounds") else 1 if name == "time" and time.ndim < 2 else 2
+        expected = (*shape, 4)[:rank]
+        if values.shape != expected:
+            raise InputError(
+                file.path, f"expected {name} of shape {expected}, found {values.shape}"
+            )
+        variables[name] = ((*SWATH, "corner")[:rank], values)
+    return xr.Dataset(variables)
+
+
+def by_wavelength(file: ArrayFile, name: str, family: str, wavelengths: Sequence[int]) -> Fields:
+    """Split an array along its last axis into ``<family>_<nm>``; nothing if it is absent."""
+    if name not in file:
+        return {}
+    values = file.values(name)
+    if values.shape[-1:] != (len(wavelengths),):
+        cause = f"expected {name} at {len(wavelengths)} wavelengths, found shape {values.shape}"
+        raise InputError(file.path, cause)
+    planes = np.ascontiguousarray(np.moveaxis(values, -1, 0))
+    return {f"{family}_{nm}": plane for nm, plane in zip(wavelengths, planes, strict=True)}
+
+
+def masked(fields: Fields, good: np.ndarray) -> Fields:
+    """The fields with NaN wherever ``good`` is false."""
+    return {name: np.where(good, values, np.nan) for name, values in fields.items()}

@@ -1,0 +1,1 @@
+"""The process and its disk: cache, atomic writes, lazy imports, logs, progress, threads, forks."""

@@ -1,0 +1,142 @@
+"""Carrying auxiliary values onto the primary's pixels."""
+
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from omega0.config.inputs import Auxiliary
+from omega0.flags import caution_for
+from omega0.period import Period
+from omega0.pixels import flat, float_type, on_pixels, pixel_variables, valid
+from omega0.stages.collocate.matcher import matcher_for, positions_of
+from omega0.stages.collocate.neighbours import Limits
+from omega0.stages.derive import harmonise
+from omega0.stages.read import read_source
+from omega0.variables import UNCERTAINTY, family_of
+
+_CARRIED = {
+    "aerosol_layer_height",
+    "aerosol_layer_pressure",
+    "angstrom_exponent",
+    "aod",
+    "cloud_fraction",
+    "snow_ice",
+    "surface_albedo",
+    "surface_pressure",
+}
+
+
+def belongs_to_primary(name: str) -> bool:
+    """Whether a variable describes the primary's own view, which no other source can give."""
+    own = ("time", "latitude", "longitude", "uvai", "reflectance")
+    return family_of(name) in own or name.endswith("_angle")
+
+
+def collocate_files(
+    primary: xr.Dataset,
+    source: Auxiliary,
+    paths: Iterable[Path],
+    period: Period | None,
+    also: Collection[str] = (),
+    threads: int = 1,
+) -> xr.Dataset:
+    """Collocate a source's files, within its limits, with a primary measured in ``period``."""
+    window = period and period.widened(source.time_limit_minutes)
+    return collocate(
+        primary,
+        (read_source(source, path, window) for path in paths),
+        source.distance_limit_km,
+        source.time_limit_minutes,
+        within_footprint=source.max_distance_km is None,
+        also=also,
+        threads=threads,
+    )
+
+
+def collocate(
+    primary: xr.Dataset,
+    granules: Iterable[xr.Dataset],
+    max_distance_km: float,
+    max_time_difference_minutes: float,
+    *,
+    within_footprint: bool = False,
+    also: Collection[str] = (),
+    threads: int = 1,
+) -> xr.Dataset:
+    """Fill the primary's gaps from the granules of one source, which are read one at a time.
+
+    Each pixel takes each variable's nearest valid value within both limits, with its uncertainty
+    and its caution flag. Where granules overlap, the nearest in space and time together wins.
+    With ``within_footprint``, a swath's pixel reaches only over its own area, so gaps stay gaps.
+    ``also`` names variables to carry besides those on aerosol, cloud and surface.
+    """
+    primary = harmonise(primary)
+    also = [name for name in also if not belongs_to_primary(name)]
+    target = positions_of(primary)
+    limits = Limits(max_distance_km, max_time_difference_minutes, within_footprint, threads)
+    gathered: dict[str, _Gathered] = {}
+    for granule in map(harmonise, granules):
+        names = [n for n in pixel_variables(granule) if family_of(n) in _CARRIED or n in also]
+        for name in set(names) - gathered.keys():
+            gathered[name] = _Gathered(primary, name)
+        names = [name for name in names if gathered[name].wanted.any() and granule[name].size]
+        if not names:
+            continue
+        matcher = matcher_for(granule, target, limits)
+        usable = {name: valid(matcher.values(name)) for name in names}
+        for name in sorted(names, key=lambda name: -np.count_nonzero(usable[name])):
+            matches = matcher.match(usable[name], gathered[name].wanted)
+            matches = matches[matches.cost < gathered[name].cost[matches.target]]
+            carried = {
+                each: matcher.values(each)[matches.source]
+                for each in (name, *_companions(name))
+                if each in granule
+            }
+            gathered[name].take(matches.target, matches.cost, carried)
+        if "simulated" in granule.attrs:
+            primary = primary.assign_attrs(
+                {"simulated": granule.attrs["simulated"], **primary.attrs}
+            )
+    for name in sorted(gathered):
+        primary = gathered[name].merged_into(primary)
+    return primary
+
+
+def _companions(name: str) -> list[str]:
+    caution = caution_for(name)
+    return [name + UNCERTAINTY, caution] if caution else [name + UNCERTAINTY]
+
+
+class _Gathered:
+    """One variable's best values so far, from the granules of one source."""
+
+    def __init__(self, primary: xr.Dataset, name: str) -> None:
+        size = primary["latitude"].size
+        self.name = name
+        self.wanted = ~valid(flat(primary, name)) if name in primary else np.ones(size, dtype=bool)
+        self.cost = np.full(size, np.inf, dtype=np.float32)
+        self._type = float_type(primary)
+        self._values = {name: np.full(size, np.nan, dtype=self._type)}
+
+    def take(self, pixels: np.ndarray, cost: np.ndarray, carried: dict[str, np.ndarray]) -> None:
+        self.cost[pixels] = cost
+        for name in carried.keys() - self._values.keys():
+            self._values[name] = np.full(self.cost.size, np.nan, dtype=self._type)
+        for name, values in self._values.items():
+            values[pixels] = carried.get(name, np.nan)
+
+    def merged_into(self, primary: xr.Dataset) -> xr.Dataset:
+        taken = np.isfinite(self.cost)
+        merged = {}
+        for name in (self.name, *_companions(self.name)):
+            new = self._values.get(name)
+            if name == caution_for(self.name):
+                if new is not None:
+                    merged[name] = (new > 0) | (name in primary and flat(primary, name) > 0)
+            elif name in primary:
+                merged[name] = np.where(taken, np.nan if new is None else new, flat(primary, name))
+            elif new is not None:
+                merged[name] = new
+        return primary.assign({name: on_pixels(primary, values) for name, values in merged.items()})

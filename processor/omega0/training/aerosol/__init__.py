@@ -1,0 +1,1 @@
+"""Aerosol models and their priors, from sun photometers' inversions."""

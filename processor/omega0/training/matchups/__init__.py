@@ -1,0 +1,1 @@
+"""The table of pixels and ground records from which a model is trained."""
