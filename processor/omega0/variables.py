@@ -15,6 +15,7 @@ WavelengthPair = tuple[int, int]
 DEFAULT_PAIR: WavelengthPair = (354, 388)
 NEAR_UV_NM = range(330, 391)
 UNCERTAINTY = "_uncertainty"
+CLOUD_FROM_REFLECTANCE = "cloud_from_reflectance"
 
 _SPECTRAL_NAME = re.compile(r"(.+)_([1-9]\d{2,3})")
 

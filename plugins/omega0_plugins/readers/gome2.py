@@ -36,6 +36,7 @@ class Gome2(ArrayReader):
     product = "a GOME-2 O3MARS or O3MARP product"
     platform = "Metop"
     instrument = "GOME-2"
+    cloud_from_reflectance = True
     default_distance_km = 45.0  # half the diagonal of an 80 by 40 km pixel
 
     min_uvai_for_height: float = 4.0

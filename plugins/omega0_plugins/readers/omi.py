@@ -33,6 +33,7 @@ _FATAL_FIT_BITS = 15
 class _OmiSwath(ArrayReader):
     platform = "Aura"
     instrument = "OMI"
+    cloud_from_reflectance = True
     default_distance_km = 50.0  # covers all but the outermost rows, which are 150 km wide
     _swath: ClassVar[str]
 

@@ -32,6 +32,7 @@ class PaceOci(ArrayReader):
     product = "a PACE OCI Unified Aerosol Algorithm product"
     platform = "PACE"
     instrument = "OCI"
+    cloud_from_reflectance = True
     default_distance_km = 20.0
 
     def matches(self, file: ArrayFile) -> bool:

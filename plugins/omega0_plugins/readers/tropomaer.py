@@ -19,6 +19,7 @@ class Tropomaer(NearUvReader):
     product = "a TROPOMAER product"
     platform = "Sentinel-5P"
     instrument = "TROPOMI"
+    cloud_from_reflectance = True
     default_distance_km = 8.0
 
     def matches(self, file: ArrayFile) -> bool:

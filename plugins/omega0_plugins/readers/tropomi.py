@@ -48,6 +48,7 @@ def sentinel5p_angles(group: str) -> dict[str, str]:
 class _Tropomi(ArrayReader):
     platform = "Sentinel-5P"
     instrument = "TROPOMI"
+    cloud_from_reflectance = True
     default_distance_km = 8.0  # half the diagonal of a pixel at the swath's edge
     default_time_difference_minutes = 15.0  # keeps out the orbits before and after
     _code: ClassVar[str]

@@ -16,7 +16,7 @@ from omega0.period import Period
 from omega0.reader_kit.identify import OMI_ATTRIBUTES, describe_file
 from omega0.reader_kit.names import version_in_name
 from omega0.runtime.lazy import np, xr
-from omega0.variables import DEFAULT_PAIR, WavelengthPair
+from omega0.variables import CLOUD_FROM_REFLECTANCE, DEFAULT_PAIR, WavelengthPair
 
 SWATH = ("scanline", "ground_pixel")
 
@@ -31,6 +31,8 @@ class ArrayReader(Reader):
     """What it reads, to follow "expected" in a message."""
     platform: ClassVar[str]
     instrument: ClassVar[str]
+    cloud_from_reflectance: ClassVar[bool] = False
+    """Whether its cloud fraction is made from the scene's brightness, and so counts smoke too."""
 
     @abstractmethod
     def matches(self, file: ArrayFile) -> bool:
@@ -85,6 +87,9 @@ class ArrayReader(Reader):
         data.attrs = {"platform": self.platform, "instrument": self.instrument} | data.attrs
         if "uvai" in data:
             data["uvai"].attrs["wavelength_pair"] = self.index_wavelengths()
+        if self.cloud_from_reflectance and "cloud_fraction" in data:
+            data[CLOUD_FROM_REFLECTANCE] = xr.ones_like(data["cloud_fraction"], dtype=np.int8)
+            data[CLOUD_FROM_REFLECTANCE].attrs = {}
         for comment in (file.text("comment"), file.text("Comment", OMI_ATTRIBUTES)):
             if comment.lower().startswith("simulated"):
                 data.attrs["simulated"] = comment

@@ -14,7 +14,7 @@ from omega0.stages.collocate.matcher import matcher_for, positions_of
 from omega0.stages.collocate.neighbours import Limits
 from omega0.stages.derive import harmonise
 from omega0.stages.read import read_source
-from omega0.variables import UNCERTAINTY, family_of
+from omega0.variables import CLOUD_FROM_REFLECTANCE, UNCERTAINTY, family_of
 
 _CARRIED = {
     "aerosol_layer_height",
@@ -105,8 +105,8 @@ def collocate(
 
 
 def _companions(name: str) -> list[str]:
-    caution = caution_for(name)
-    return [name + UNCERTAINTY, caution] if caution else [name + UNCERTAINTY]
+    origin = CLOUD_FROM_REFLECTANCE if name == "cloud_fraction" else None
+    return list(filter(None, [name + UNCERTAINTY, caution_for(name), origin]))
 
 
 class _Gathered:
