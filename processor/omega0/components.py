@@ -140,6 +140,13 @@ class Algorithm(Component):
         """
         return {}
 
+    def fingerprints(self, pair: WavelengthPair) -> dict[str, str] | None:
+        """What ``prepare`` would return, for a dry run and ``status``; None if only a build tells.
+
+        Override where that spares building a table or a model.
+        """
+        return self.prepare(pair)
+
     @abstractmethod
     def retrieve(self, pixels: xr.Dataset) -> xr.Dataset:
         """Retrieve pixels that passed screening. There is always at least one.

@@ -78,3 +78,10 @@ class TableAlgorithm(Algorithm):
 
     def prepare(self, pair: WavelengthPair) -> dict[str, str]:
         return {"table_fingerprint": self.table(pair).fingerprint}
+
+    def fingerprints(self, pair: WavelengthPair) -> dict[str, str]:
+        from omega0.physics.table import table_fingerprint
+
+        model = load_model(self.aerosol_model)
+        found = table_fingerprint(model, pair, thickness=self.thickness(), solver=self.solver)
+        return {"table_fingerprint": found}

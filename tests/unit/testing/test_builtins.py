@@ -72,6 +72,16 @@ def test_no_built_in_failed_to_load():
     assert installed().broken == []
 
 
+@pytest.mark.parametrize("entry", installed().of_kind(Algorithm), ids=lambda e: e.component.name)
+def test_fingerprints_are_those_of_prepare_and_build_nothing(entry, tmp_path, monkeypatch):
+    algorithm, pair = entry.component(), (354, 388)
+    prepared = algorithm.prepare(pair)
+    assert algorithm.fingerprints(pair) == prepared
+    monkeypatch.setenv("OMEGA0_CACHE", str(tmp_path))
+    assert algorithm.fingerprints(pair) == (None if algorithm.name == "svr" else prepared)
+    assert not list(tmp_path.glob("*.nc"))
+
+
 @pytest.mark.parametrize("built_in", BUILT_IN, ids=lambda built_in: built_in.name)
 def test_conforms(tmp_path, built_in):
     component = built_in(**OPTIONS.get(built_in.name, {}))

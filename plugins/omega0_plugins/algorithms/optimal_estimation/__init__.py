@@ -47,6 +47,11 @@ class OptimalEstimation(TableAlgorithm):
     def prepare(self, pair: WavelengthPair) -> dict[str, str]:
         return {"table_fingerprint": self._family(pair).fingerprint}
 
+    def fingerprints(self, pair: WavelengthPair) -> dict[str, str]:
+        from omega0_plugins.algorithms.optimal_estimation.family import family_fingerprint
+
+        return {"table_fingerprint": family_fingerprint(self, pair)}
+
     def retrieve(self, pixels: xr.Dataset) -> xr.Dataset:
         from omega0_plugins.algorithms.optimal_estimation.retrieval import retrieve
 

@@ -11,7 +11,7 @@ import numpy as np
 from omega0.errors import InputError
 from omega0.physics.aerosol import AOD_NM, KAPPA_NM, AerosolModel, delta_kappa_power, load_model
 from omega0.physics.prior import QUANTITIES, Normal, Population
-from omega0.physics.table import Table, load_table
+from omega0.physics.table import Table, load_table, table_fingerprint
 from omega0.physics.table.recipe import TableArrays
 from omega0.runtime.cache import fingerprint
 from omega0.variables import WavelengthPair
@@ -53,15 +53,9 @@ class Family:
 def load_family(options: OptimalEstimation, pair: WavelengthPair) -> Family:
     """The tables are built if the cache lacks them."""
     model = load_model(options.aerosol_model)
-    factors = _COARSE_FACTORS if model.prior.frees_coarse_share else _COARSE_FACTORS[:1]
     tables = [
-        load_table(
-            model.with_coarse_scaled(factor),
-            pair,
-            thickness=options.thickness(),
-            solver=options.solver,
-        )
-        for factor in factors
+        load_table(member, pair, thickness=options.thickness(), solver=options.solver)
+        for member in _members(model)
     ]
     nm = np.array(tables[0].wavelengths)
     spectral = [
@@ -84,6 +78,21 @@ def load_family(options: OptimalEstimation, pair: WavelengthPair) -> Family:
         )
     gaussians = np.array([_gaussian(each, model, options) for each in model.prior.populations])
     return Family(model, arrays, gaussians, fingerprint([table.fingerprint for table in tables]))
+
+
+def family_fingerprint(options: OptimalEstimation, pair: WavelengthPair) -> str:
+    """That of the family which ``load_family`` would give, without building its tables."""
+    return fingerprint(
+        [
+            table_fingerprint(member, pair, thickness=options.thickness(), solver=options.solver)
+            for member in _members(load_model(options.aerosol_model))
+        ]
+    )
+
+
+def _members(model: AerosolModel) -> list[AerosolModel]:
+    factors = _COARSE_FACTORS if model.prior.frees_coarse_share else _COARSE_FACTORS[:1]
+    return [model.with_coarse_scaled(factor) for factor in factors]
 
 
 def _coarse_shares(tables: list[Table]) -> np.ndarray:

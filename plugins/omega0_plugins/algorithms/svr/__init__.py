@@ -69,6 +69,11 @@ class Svr(Algorithm):
         label = {"simulated_training": all_flags()["simulated_training"].meaning}
         return {"model_fingerprint": model.fingerprint} | (label if model.simulated else {})
 
+    def fingerprints(self, pair: WavelengthPair) -> dict[str, str] | None:
+        from omega0.training.svr.builtin import is_trained
+
+        return self.prepare(pair) if self.model != _BUILTIN or is_trained(pair) else None
+
     def retrieve(self, pixels: xr.Dataset) -> xr.Dataset:
         from omega0_plugins.algorithms.svr.retrieval import retrieve
 

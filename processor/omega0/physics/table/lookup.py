@@ -156,13 +156,33 @@ def load_table(
     solver: Solver | None = None,
 ) -> Table:
     """The table from memory, else from the cache, else built. The default solver is ``adding``."""
-    recipe = Recipe(model, pair, thickness, solver or registry.create(Solver, "adding"))
+    recipe = _recipe(model, pair, thickness, solver)
     key = cache_directory(), recipe.fingerprint()
     with _loading:
         if key not in _loaded:
             _loaded[key] = cached_arrays(recipe)
-    whole = fingerprint([key[1], model.model_dump(mode="json", exclude={"description"})])
-    return Table(model, recipe.wavelengths, whole, *_loaded[key])
+    return Table(model, recipe.wavelengths, _whole_fingerprint(key[1], model), *_loaded[key])
+
+
+def table_fingerprint(
+    model: AerosolModel,
+    pair: WavelengthPair = DEFAULT_PAIR,
+    *,
+    thickness: Thickness = DEFAULT_THICKNESS,
+    solver: Solver | None = None,
+) -> str:
+    """The fingerprint of the table that ``load_table`` would give, without building it."""
+    return _whole_fingerprint(_recipe(model, pair, thickness, solver).fingerprint(), model)
+
+
+def _recipe(
+    model: AerosolModel, pair: WavelengthPair, thickness: Thickness, solver: Solver | None
+) -> Recipe:
+    return Recipe(model, pair, thickness, solver or registry.create(Solver, "adding"))
+
+
+def _whole_fingerprint(of_recipe: str, model: AerosolModel) -> str:
+    return fingerprint([of_recipe, model.model_dump(mode="json", exclude={"description"})])
 
 
 @kernel

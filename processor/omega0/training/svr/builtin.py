@@ -11,8 +11,8 @@ from omega0.errors import InputError
 from omega0.physics import aerosol
 from omega0.physics.atmosphere import SEA_LEVEL_HPA, height_at_pressure
 from omega0.physics.state import State
-from omega0.physics.table import Table, load_table
-from omega0.runtime.cache import cached_file, fingerprint
+from omega0.physics.table import Table, load_table, table_fingerprint
+from omega0.runtime.cache import cache_directory, cached_file, fingerprint
 from omega0.training.svr.model import Model
 from omega0.training.svr.settings import AAOD, AOD, HEIGHT, Settings
 from omega0.training.svr.storage import FORMAT_VERSION, load_model, save_model
@@ -30,9 +30,7 @@ _HIGHEST_LAYER_HPA = 170.0
 
 def builtin_model(pair: WavelengthPair = DEFAULT_PAIR) -> Model:
     """The simulation-trained model for an index, from the cache or else trained now."""
-    table = load_table(aerosol.load_model("smoke"), pair)
-    key = fingerprint([FORMAT_VERSION, _REVISION, table.fingerprint])
-    fetch = partial(cached_file, f"svr-{key[:24]}.nc", partial(_train, pair))
+    fetch = partial(cached_file, _cache_name(pair), partial(_train, pair))
     path = fetch()
     try:
         return load_model(path)
@@ -40,6 +38,16 @@ def builtin_model(pair: WavelengthPair = DEFAULT_PAIR) -> Model:
         structlog.get_logger().warning("discarding a damaged model", problem=str(error))
         path.unlink(missing_ok=True)
     return load_model(fetch())
+
+
+def is_trained(pair: WavelengthPair) -> bool:
+    """Whether the cache holds the model."""
+    return (cache_directory() / _cache_name(pair)).exists()
+
+
+def _cache_name(pair: WavelengthPair) -> str:
+    table = table_fingerprint(aerosol.load_model("smoke"), pair)
+    return f"svr-{fingerprint([FORMAT_VERSION, _REVISION, table])[:24]}.nc"
 
 
 def simulated_samples(pair: WavelengthPair, count: int, seed: int = 0) -> "Samples":
