@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from omega0.period import Period
     from omega0.product import open_product
     from omega0.production.runner import run
+    from omega0.region import Region
     from omega0.stages.read import read
 
 __all__ = [
@@ -45,6 +46,7 @@ __all__ = [
     "Outputs",
     "Period",
     "Reader",
+    "Region",
     "RemoteFile",
     "Solver",
     "Writer",
@@ -60,6 +62,7 @@ __all__ = [
 # Searched in order, lightest first, so that a name imports little more than it needs.
 _MODULES = (
     "errors",
+    "region",
     "options",
     "components",
     "hookspecs",

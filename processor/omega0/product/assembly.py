@@ -6,7 +6,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from omega0.flags import all_flags
-from omega0.product.extent import wrap_longitude
 from omega0.product.metadata import global_attributes
 from omega0.product.schema import (
     BUDGET_PREFIX,
@@ -16,6 +15,7 @@ from omega0.product.schema import (
     required_names,
     schema,
 )
+from omega0.region import wrap_longitude
 from omega0.runtime.lazy import np, xr
 from omega0.variables import UNCERTAINTY, wavelength_pair
 
