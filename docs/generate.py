@@ -99,7 +99,7 @@ def product() -> Iterator[str]:
 def maps() -> Iterator[str]:
     """The blocks of the page on the maps' variables."""
     yield "# Map variables"
-    yield "All are without units, and on (`wavelength`, `time`, `latitude`, `longitude`)."
+    yield "All are without units, and on (`time`, `wavelength`, `latitude`, `longitude`)."
     yield table(
         ["Name", "Meaning"],
         (

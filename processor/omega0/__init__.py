@@ -1,7 +1,7 @@
 """Aerosol single scattering albedo from near-UV satellite observations.
 
 ``run`` processes files as a configuration says, and ``retrieve`` a dataset in memory.
-The classes are the bases of plugins' components.
+``plot`` draws a product. The classes are the bases of plugins' components.
 """
 
 from importlib import import_module
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from omega0.in_memory import retrieve
     from omega0.options import ConfigPath
     from omega0.period import Period
+    from omega0.plotting import plot
     from omega0.product import open_product
     from omega0.production.runner import run
     from omega0.region import Region
@@ -54,6 +55,7 @@ __all__ = [
     "hookimpl",
     "load_config",
     "open_product",
+    "plot",
     "read",
     "retrieve",
     "run",
@@ -72,6 +74,7 @@ _MODULES = (
     "production.runner",
     "stages.read",
     "in_memory",
+    "plotting",
 )
 
 aliases.install()

@@ -8,6 +8,7 @@ import xarray as xr
 from omega0.config.model import Config, Method
 from omega0.period import Period
 from omega0.product import assemble
+from omega0.product.provenance import aerosol_model_in
 from omega0.stages.collocate import collocate_files
 from omega0.stages.derive import derive
 from omega0.stages.flag import flag
@@ -63,4 +64,6 @@ def make_product(
     result = retrieve_pixels(pixels, method.algorithm, method.chunk_size, threads)
     flagged = flag(screened, pixels, result, method.screening, required)
     inherited = {name: str(data.attrs[name]) for name in INHERITED_ATTRIBUTES if name in data.attrs}
-    return assemble(flagged, {**inherited, **attributes, "algorithm": method.algorithm.name})
+    model = aerosol_model_in(dict(method.algorithm))
+    named = {"algorithm": method.algorithm.name} | ({"aerosol_model": model} if model else {})
+    return assemble(flagged, {**inherited, **attributes, **named})

@@ -1,30 +1,36 @@
 # The daily and monthly maps. Names shared with product.yaml start from their definition there.
 #
 # format_version rises when a file can no longer be read as before. Adding a variable or an
-# attribute does not raise it.
+# attribute does not raise it. Format 1 had wavelength before time, and NaN for fill.
 
-format_version: 1
+format_version: 2
 
 attributes:
   title: omega0 gridded aerosol single scattering albedo
   summary: >-
-    Single scattering albedo of absorbing aerosol on a global grid, from the summed absorption and
+    Single scattering albedo of absorbing aerosol on a regular grid, from the summed absorption and
     extinction optical depths of the Level 2 pixels in each cell, with counts and uncertainties.
   comment: >-
     Only pixels that passed screening count, so the optical depths describe the retrieved plumes
     and are not all-sky means.
   processing_level: L3
-  geospatial_lat_min: -90.0
-  geospatial_lat_max: 90.0
-  geospatial_lon_min: -180.0
-  geospatial_lon_max: 180.0
+
+# WGS 84. GDAL takes the EPSG code from the text.
+crs:
+  long_name: coordinate reference system
+  grid_mapping_name: latitude_longitude
+  semi_major_axis: 6378137.0
+  inverse_flattening: 298.257223563
+  longitude_of_prime_meridian: 0.0
+  crs_wkt: >-
+    GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433],AUTHORITY["EPSG","4326"]]
 
 coordinates:
   time: {long_name: middle of the period, axis: T, calendar: proleptic_gregorian, units_metadata: "leap_seconds: none"}
   latitude: {long_name: latitude of the cell centre, axis: Y, units: degrees_north}
   longitude: {long_name: longitude of the cell centre, axis: X, units: degrees_east}
 
-# All are on (wavelength, time, latitude, longitude). Counts are int32, and the others float32.
+# All are on (time, wavelength, latitude, longitude). Counts are int32, and the others float32.
 variables:
   ssa:
     cell_methods: "area: time: mean (weighted by aerosol optical depth)"

@@ -1,37 +1,12 @@
-"""A picture of a product: its main inputs, its results and its flags, on maps."""
+"""A product's quicklook as a PNG."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from omega0 import Writer
-from omega0.flags import all_flags, has_flag
-from omega0.product import is_retrieved
-from omega0.product.schema import schema
-from omega0.runtime.lazy import np, xr
-from omega0.variables import wavelength_pair, wavelengths_of
-
-if TYPE_CHECKING:
-    from omega0.plotting import Categories, Field
-
-_GOOD, _DOUBTFUL, _OTHER_REASON = "#14866d", "#f2b134", "#000000"
-# A pixel with several reasons shows the first. Clean air also lacks a layer height, so
-# input_missing follows the screening limits.
-_REASON_COLOURS = {
-    "input_quality": "#5b4a42",
-    "row_anomaly": "#a08464",
-    "high_solar_zenith": "#4b5578",
-    "cloudy": "#6fb1e4",
-    "sun_glint": "#f3e79b",
-    "snow_ice": "#b5ecf0",
-    "low_uvai": "#d5d8dc",
-    "low_aod": "#9aa1a9",
-    "input_missing": "#b18bd0",
-    "outside_table": "#d7402b",
-    "not_converged": "#861d3e",
-    "outlier": "#f08cb4",
-}
+from omega0.runtime.lazy import xr
 
 
 class QuicklookWriter(Writer):
@@ -44,93 +19,6 @@ class QuicklookWriter(Writer):
     """What the maps frame: the whole granule, or only its retrieved pixels if it has any."""
 
     def write(self, product: xr.Dataset, path: Path) -> None:
-        from omega0.plotting import MapView, save_maps
+        from omega0.plotting import plot
 
-        latitude, longitude = product["latitude"].values, product["longitude"].values
-        retrieved = is_retrieved(product)
-        zoom = self.frame == "retrieved" and retrieved.any()
-        save_maps(
-            path,
-            [*_input_panels(product), *_result_panels(product), _flag_panel(product)],
-            latitude,
-            longitude,
-            title=_title(product),
-            subtitle=_subtitle(product),
-            simulated=bool(product.attrs.get("simulated")),
-            priority=product["qa_value"].values,
-            view=MapView.around(latitude[retrieved], longitude[retrieved]) if zoom else None,
-        )
-
-
-def _title(product: xr.Dataset) -> str:
-    sensor = " ".join(filter(None, map(product.attrs.get, ("platform", "instrument"))))
-    return "Aerosol single scattering albedo" + (f" from {sensor}" if sensor else "")
-
-
-def _subtitle(product: xr.Dataset) -> str:
-    retrieved = is_retrieved(product)
-    parts = [
-        _period(product),
-        product.attrs.get("algorithm"),
-        f"{retrieved.sum():,} of {retrieved.size:,} pixels retrieved",
-        product.attrs.get("id"),
-    ]
-    return "  ·  ".join(filter(None, parts))
-
-
-def _period(product: xr.Dataset) -> str | None:
-    if "time_coverage_start" not in product.attrs:
-        return None
-    start, end = (
-        product.attrs[f"time_coverage_{side}"][:16].replace("T", " ") for side in ("start", "end")
-    )
-    if start == end:
-        return f"{start} UTC"
-    return f"{start} to {end.removeprefix(start[:11])} UTC"
-
-
-def _input_panels(product: xr.Dataset) -> list[Field]:
-    from omega0.plotting import Field
-
-    def values(name: str) -> np.ndarray:
-        return (
-            product[name].values if name in product else np.full(product["qa_value"].shape, np.nan)
-        )
-
-    if given := wavelengths_of(product, "aod"):
-        aod_nm = min(given, key=lambda nm: abs(nm - 550))
-        aod = values(f"aod_{aod_nm}")
-    else:
-        aod_nm = schema().reference_wavelength_nm
-        aod = product["aod"].sel(wavelength=aod_nm).values
-    short, long = wavelength_pair(product)
-    return [
-        Field(f"UV aerosol index, {short}/{long} nm", values("uvai"), "YlOrRd", (0, 2)),
-        Field(f"Aerosol optical depth, {aod_nm} nm", aod, "YlOrBr", (0, 0.5)),
-        Field("Layer height, km", values("aerosol_layer_height"), "YlGnBu", (1, 4)),
-    ]
-
-
-def _result_panels(product: xr.Dataset) -> list[Field]:
-    from omega0.plotting import Field
-
-    nm = schema().reference_wavelength_nm
-    ssa, sigma = (product[name].sel(wavelength=nm).values for name in ("ssa", "ssa_uncertainty"))
-    note = "no data" if np.isfinite(ssa).any() else "nothing retrieved"
-    return [
-        Field(f"Single scattering albedo, {nm} nm", ssa, "viridis", (0.88, 0.96), note),
-        Field("SSA uncertainty, one sigma", sigma, "magma_r", (0, 0.03), note),
-    ]
-
-
-def _flag_panel(product: xr.Dataset) -> Categories:
-    from omega0.plotting import Categories
-
-    limit = schema().recommended_qa_value
-    rejecting = [name for name, flag in all_flags().items() if flag.rejects]
-    reasons = _REASON_COLOURS | {n: _OTHER_REASON for n in rejecting if n not in _REASON_COLOURS}
-    colours = {f"qa ≥ {limit}": _GOOD, f"qa < {limit}": _DOUBTFUL} | reasons
-    codes = (product["qa_value"].values < limit).astype("uint8")
-    for name in reversed(reasons):
-        codes[has_flag(product, name).values] = list(colours).index(name)
-    return Categories("Quality, or why not retrieved", codes, colours)
+        plot(product, self.frame).save_png(path)

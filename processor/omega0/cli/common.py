@@ -32,6 +32,10 @@ OneDay = Annotated[
 ]
 FirstDay = Annotated[str | None, typer.Option("--from", metavar="DAY", help="The first day.")]
 LastDay = Annotated[str | None, typer.Option("--to", metavar="DAY", help="The last day, included.")]
+Box = Annotated[
+    str | None,
+    typer.Option("--region", metavar="W,S,E,N", help="West, south, east and north, in degrees."),
+]
 _Format = Annotated[LogFormat | None, typer.Option(help="Of the logs on standard error.")]
 _Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="Log details and tracebacks.")]
 

@@ -2,7 +2,8 @@
 
 from omega0.plotting.background import draw_background
 from omega0.plotting.panels import Categories, Field
+from omega0.plotting.quicklook import plot
 from omega0.plotting.sheet import plain_style, save_maps
 from omega0.plotting.view import MapView
 
-__all__ = ["Categories", "Field", "MapView", "draw_background", "plain_style", "save_maps"]
+__all__ = ["Categories", "Field", "MapView", "draw_background", "plain_style", "plot", "save_maps"]

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
 
@@ -33,6 +34,22 @@ def plain_style() -> Iterator[None]:
         yield
 
 
+class Sheet(Figure):
+    """A figure that knows its caption. A notebook shows it without pyplot or a backend."""
+
+    title = description = ""
+
+    def save_png(self, target: Path | BinaryIO) -> None:
+        """Write the picture, with its caption as metadata."""
+        with plain_style():
+            caption = {"Title": self.title, "Description": self.description}
+            self.savefig(target, format="png", metadata=caption)
+
+    def _repr_png_(self) -> bytes:
+        self.save_png(picture := BytesIO())
+        return picture.getvalue()
+
+
 def save_maps(
     target: Path | BinaryIO,
     panels: Sequence[Field | Categories],
@@ -45,7 +62,31 @@ def save_maps(
     priority: np.ndarray | None = None,
     view: MapView | None = None,
 ) -> None:
-    """Write a PNG with one map for each panel.
+    """Write ``draw_maps`` as a PNG."""
+    draw_maps(
+        panels,
+        latitude,
+        longitude,
+        title=title,
+        subtitle=subtitle,
+        simulated=simulated,
+        priority=priority,
+        view=view,
+    ).save_png(target)
+
+
+def draw_maps(
+    panels: Sequence[Field | Categories],
+    latitude: np.ndarray,
+    longitude: np.ndarray,
+    *,
+    title: str,
+    subtitle: str = "",
+    simulated: bool = False,
+    priority: np.ndarray | None = None,
+    view: MapView | None = None,
+) -> Sheet:
+    """A figure with one map for each panel.
 
     The panels' values have the shape of ``latitude`` and ``longitude``: two dimensions for a swath
     or a grid, one for separate points. Of points that coincide, the highest ``priority`` shows.
@@ -60,7 +101,7 @@ def save_maps(
     placement = place(view, latitude, longitude, round(width * _DOTS_PER_INCH), priority)
 
     with plain_style():
-        figure = Figure((_WIDTH, _HEADER + sum(row_heights)), _DOTS_PER_INCH)
+        figure = Sheet((_WIDTH, _HEADER + sum(row_heights)), _DOTS_PER_INCH)
         _header(figure, title, subtitle, simulated)
         for number, panel in enumerate(panels):
             row, column = divmod(number, columns)
@@ -72,8 +113,9 @@ def save_maps(
             axes.set_title(panel.title, loc="left", fontsize=11, fontweight="bold", y=1)
             if simulated:  # on each panel, so that a cropped picture says it too
                 _stamp(axes)
-        description = f"SIMULATED. {subtitle}" if simulated else subtitle
-        figure.savefig(target, format="png", metadata={"Title": title, "Description": description})
+    figure.title = title
+    figure.description = f"SIMULATED. {subtitle}" if simulated else subtitle
+    return figure
 
 
 def _key_height(panel: Field | Categories) -> float:

@@ -16,6 +16,7 @@ from omega0_plugins.writers.netcdf.chunks import blocks_with_values, write_defla
 from omega0_plugins.writers.storage import chunk_shape, verify
 
 _PIXELS_PER_CHUNK = 32_768
+_FILLS = {"latitude": -999.0, "longitude": -999.0}  # GDAL cannot geolocate with NaN
 
 
 class NetcdfWriter(Writer):
@@ -39,9 +40,9 @@ class NetcdfWriter(Writer):
             quick = [each.name for each in stored if each.filters()["complevel"] == 1]
             for target in stored:
                 if target.name not in quick:
-                    _store(target, _encoded(product.variables[target.name]))
+                    _store(target, _encoded(product, target.name))
         if quick:
-            write_deflated(path, ((name, _encoded(product.variables[name])) for name in quick))
+            write_deflated(path, ((name, _encoded(product, name)) for name in quick))
         with netCDF4.Dataset(path) as file:
             file.set_auto_maskandscale(False)
             verify(file.variables, product, path)
@@ -60,7 +61,7 @@ class NetcdfWriter(Writer):
             storage = self._storage(variable, pixels)
             if name in product.data_vars and not is_bounds:
                 attributes["coordinates"] = " ".join(COORDINATES)
-        fill = np.nan if dtype.kind == "f" and not is_bounds else False
+        fill = _FILLS.get(name, np.nan) if dtype.kind == "f" and not is_bounds else False
         target = file.createVariable(
             name, dtype, tuple(map(str, variable.dims)), fill_value=fill, **storage
         )
@@ -88,7 +89,11 @@ def _store(target: netCDF4.Variable, data: np.ndarray) -> None:
         target[block] = data[block]
 
 
-def _encoded(variable: xr.Variable) -> np.ndarray:
+def _encoded(product: xr.Dataset, name: str) -> np.ndarray:
+    variable = product.variables[name]
+    if name in _FILLS:  # GDAL looks for fill in the longitudes alone
+        unknown = np.isnan(variable.values) | np.isnan(product.variables["latitude"].values)
+        return np.where(unknown, _FILLS[name], variable.values)
     if variable.dtype.kind != "M":
         return variable.values
     unit, epoch = schema().time_encoding["units"].split(" since ")

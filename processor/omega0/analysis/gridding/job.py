@@ -9,19 +9,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import structlog
+import xarray as xr
 
 from omega0.analysis.gridding.cells import Grid
+from omega0.analysis.gridding.days import RegionDay, region_days
 from omega0.analysis.gridding.map_file import Map, write_map
 from omega0.analysis.gridding.members import Member, describe_member, find_products, without_repeats
 from omega0.analysis.gridding.quicklook import draw_map
 from omega0.analysis.gridding.sums import RANDOM_SOURCES, cell_sums, statistics
 from omega0.components import Algorithm
-from omega0.errors import ConfigError, InputError, Omega0Error
+from omega0.errors import ConfigError, InputError, NoInputError, Omega0Error
 from omega0.options import suggest
 from omega0.pixels import missing, shaped
 from omega0.product import check_product, is_retrieved, open_product
 from omega0.product.schema import BUDGET_PREFIX, required_names, schema
 from omega0.production.file_search import Paths
+from omega0.region import Region, RegionLike, region_argument
 from omega0.registry import installed
 from omega0.runtime.atomic import atomic_path
 from omega0.runtime.logs import ensure_logging
@@ -40,6 +43,15 @@ class MapReport:
     """The netCDF files. Each has its quicklook beside it."""
     failures: dict[Path, InputError] = field(default_factory=dict)
     """The files that were left out."""
+    days: list[RegionDay] = field(default_factory=list)
+    """With a region: its SSA for each algorithm and each day on which it was seen."""
+
+
+@dataclass(frozen=True)
+class _Request:
+    grid: Grid
+    min_qa: float
+    region: Region | None
 
 
 def make_maps(
@@ -49,14 +61,16 @@ def make_maps(
     period: str = "daily",
     resolution: float = 0.5,
     min_qa: float | None = None,
+    region: RegionLike | None = None,
 ) -> MapReport:
     """Write a map for each algorithm and each UTC day or month that the products touch.
 
     ``products`` are files, globs or folders, and ``resolution`` is in degrees. By default
-    ``min_qa`` is the recommended ``qa_value``.
+    ``min_qa`` is the recommended ``qa_value``. A ``region`` (west, south, east, north) keeps the
+    cells that cover it, and the products that reach into them.
     """
     ensure_logging()
-    grid = Grid.with_resolution(resolution)
+    grid, box = Grid.with_resolution(resolution), region_argument(region)
     min_qa = schema().recommended_qa_value if min_qa is None else float(min_qa)
     if not 0 <= min_qa <= 1:
         raise ConfigError(f"the lowest qa_value should be 0 to 1, not {min_qa:g}")
@@ -65,16 +79,18 @@ def make_maps(
     if Path(output).is_file():
         raise ConfigError(f"{output}: is a file, not a folder")
 
-    report = MapReport()
+    report, request = MapReport(), _Request(grid.covering(box) if box else grid, min_qa, box)
     plan = _plan(find_products(products), _TIME_UNITS[period], report)
     for (algorithm, start), members in sorted(plan.items()):
         name = f"omega0_{period}_{re.sub(r'[^A-Za-z0-9_-]', '_', algorithm)}_{start}"
-        if finished := _map_of(members, start, grid, min_qa, report):
+        if finished := _map_of(members, start, request, report):
             path = Path(output, f"{name}.nc")
             with atomic_path(path) as data, atomic_path(path.with_suffix(".png")) as picture:
                 write_map(finished, name, data)
                 draw_map(finished, picture)
             report.maps.append(path)
+    if box and not (report.maps or report.failures):
+        raise NoInputError(f"no product has a pixel in the region {box} (west, south, east, north)")
     return report
 
 
@@ -95,39 +111,68 @@ def _plan(
 
 
 def _map_of(
-    members: list[Member], period: np.datetime64, grid: Grid, min_qa: float, report: MapReport
+    members: list[Member], period: np.datetime64, request: _Request, report: MapReport
 ) -> Map | None:
-    total, used, wavelengths = None, [], set()
+    grid, region = request.grid, request.region
+    by_cell, by_day, used, wavelengths, days = None, None, [], set(), set()
     random_sources = _random_sources(members[0].algorithm)
     for member in track(members, str(period)):
+        sources = [name for name in random_sources if BUDGET_PREFIX + name in member.variables]
         try:
-            sums, offered = _sums_of(member, period, grid, min_qa, random_sources)
+            product = _checked_product(member, sources)
         except InputError as error:
             _leave_out(member.path, error, report)
             continue
-        total = sums if total is None else total.add(sums, fill_value=0)
+        latitude, longitude, time = (shaped(product, n) for n in ("latitude", "longitude", "time"))
+        seen = _pixels_of(product, period)
+        if region:
+            inside = seen & region.contains(latitude, longitude)
+            seen &= grid.extent().contains(latitude, longitude)
+            if not seen.any():
+                continue
+        good = seen & is_retrieved(product) & (product["qa_value"].values >= request.min_qa)
+        if region:
+            day = time[inside].astype("datetime64[D]").astype(int)
+            days.update(np.unique(day).tolist())
+            by_day = _added(by_day, cell_sums(product, good & inside, day[good[inside]], sources))
+        cells = grid.cells_of(latitude[good], longitude[good])
+        good[good] = cells >= 0
+        by_cell = _added(by_cell, cell_sums(product, good, cells[cells >= 0], sources))
         used.append(member)
-        wavelengths.update(offered)
-    if total is None:
+        wavelengths.update(product["wavelength"].values.tolist())
+    if by_cell is None:
         return None
     if len(settings := {member.settings for member in used}) > 1:
         log.warning("map mixes algorithm options", period=str(period), options=sorted(settings))
-    return Map(statistics(total), grid, period, sorted(wavelengths), used, min_qa, random_sources)
+    values = statistics(by_cell)
+    made = Map(
+        values, grid, period, sorted(wavelengths), used, request.min_qa, random_sources, region
+    )
+    if by_day is not None and days:
+        report.days.extend(
+            region_days(by_day, days, made.method(), bool(made.inherited("simulated")))
+        )
+    return made
 
 
-def _sums_of(
-    member: Member, period: np.datetime64, grid: Grid, min_qa: float, sources: tuple[str, ...]
-) -> tuple[pd.DataFrame, list[int]]:
-    given = [source for source in sources if BUDGET_PREFIX + source in member.variables]
-    product = open_product(member.path, required_names() + [BUDGET_PREFIX + s for s in given])
+def _checked_product(member: Member, sources: list[str]) -> xr.Dataset:
+    product = open_product(member.path, required_names() + [BUDGET_PREFIX + s for s in sources])
     try:
         check_product(product)
     except Omega0Error as error:
         raise InputError(member.path, str(error)) from None
-    used = is_retrieved(product) & (product["qa_value"].values >= min_qa)
-    used &= ~missing(product, "latitude") & ~missing(product, "longitude")
-    used[used] = shaped(product, "time")[used].astype(period.dtype) == period
-    return cell_sums(product, used, grid, given), product["wavelength"].values.tolist()
+    return product
+
+
+def _pixels_of(product: xr.Dataset, period: np.datetime64) -> np.ndarray:
+    """Which pixels have a place, and a time in the period."""
+    seen = ~missing(product, "latitude") & ~missing(product, "longitude")
+    seen[seen] = shaped(product, "time")[seen].astype(period.dtype) == period
+    return seen
+
+
+def _added(total: pd.DataFrame | None, sums: pd.DataFrame) -> pd.DataFrame:
+    return sums if total is None else total.add(sums, fill_value=0)
 
 
 def _random_sources(algorithm: str) -> tuple[str, ...]:

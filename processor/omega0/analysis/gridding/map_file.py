@@ -14,9 +14,15 @@ import pandas as pd
 import omega0_schemas
 from omega0.analysis.gridding.cells import Grid
 from omega0.analysis.gridding.members import INHERITED_ATTRIBUTES, Member
+from omega0.product.provenance import aerosol_model_in, method_caption
 from omega0.product.schema import product_variables, schema
+from omega0.region import Region
 
-_DIMENSIONS = ("wavelength", "time", "latitude", "longitude")
+VERSION_ATTRIBUTE = "map_format_version"
+DIMENSIONS = ("time", "wavelength", "latitude", "longitude")
+"""CDO and NCO join and average only along a first dimension."""
+
+_FILL = np.float32(-999)  # NCO takes NaN for a value, which then spoils a whole mean
 _EPOCH = np.datetime64("2010-01-01")
 _CHUNK_ROWS = 360
 
@@ -34,6 +40,7 @@ class Map:
     members: list[Member]
     min_qa: float
     random_sources: tuple[str, ...]
+    region: Region | None = None
 
     def at(self, wavelength: int) -> pd.DataFrame:
         """The rows of one wavelength, indexed by cell."""
@@ -43,6 +50,15 @@ class Map:
     def inherited(self, attribute: str) -> str:
         """The distinct values that the products give a global attribute."""
         return "; ".join(sorted({m.attributes.get(attribute, "") for m in self.members} - {""}))
+
+    def aerosol_models(self) -> str:
+        """The names of the products' aerosol models; empty if their algorithm has none."""
+        names = {aerosol_model_in(json.loads(member.settings)) for member in self.members}
+        return " and ".join(sorted(names - {""}))
+
+    def method(self) -> str:
+        """The algorithm and its aerosol model."""
+        return method_caption(self.members[0].algorithm, self.aerosol_models())
 
     def days(self) -> np.ndarray:
         """The first day of the period, and the day after its last."""
@@ -55,6 +71,9 @@ def write_map(result: Map, name: str, path: Path) -> None:
     with netCDF4.Dataset(path, "w") as file:
         file.setncatts(_global_attributes(result, name, layout))
         _write_coordinates(file, result, layout["coordinates"])
+        crs = file.createVariable("crs", "i4")
+        crs.setncatts(layout["crs"])
+        crs.assignValue(0)
         rows, columns = result.grid.shape
         planes = [result.at(nm) for nm in result.wavelengths]
         for key, attributes in map_variables().items():
@@ -62,20 +81,19 @@ def write_map(result: Map, name: str, path: Path) -> None:
             variable = file.createVariable(
                 key,
                 "i4" if is_count else "f4",
-                _DIMENSIONS,
-                fill_value=False if is_count else np.nan,
+                DIMENSIONS,
+                fill_value=False if is_count else _FILL,
                 compression="zlib",
                 complevel=1,
                 fletcher32=True,
                 chunksizes=(1, 1, min(rows, _CHUNK_ROWS), min(columns, 2 * _CHUNK_ROWS)),
                 chunk_cache=1,
             )
-            variable.setncatts(attributes)
+            variable.setncatts(attributes | {"grid_mapping": "crs"})
             for index, plane in enumerate(planes):
-                values = plane[key].to_numpy(variable.dtype)
-                variable[index, 0] = result.grid.on_grid(
-                    plane.index, values, 0 if is_count else np.nan
-                )
+                fill = 0 if is_count else float(_FILL)
+                values = plane[key].fillna(fill).to_numpy(variable.dtype)
+                variable[0, index] = result.grid.on_grid(plane.index, values, fill)
 
 
 def map_variables() -> dict[str, dict[str, Any]]:
@@ -113,12 +131,13 @@ def _global_attributes(result: Map, name: str, layout: dict[str, Any]) -> dict[s
     start, end = result.days()
     duration = f"P1{np.datetime_data(result.period.dtype)[0]}"
     settings = sorted({member.settings for member in result.members})
+    extent = result.grid.extent()
     attributes = {
         **schema().default_attributes,
         **schema().fixed_attributes,
         **layout["attributes"],
         **{key: text for key in INHERITED_ATTRIBUTES if (text := result.inherited(key))},
-        "map_format_version": np.int32(layout["format_version"]),
+        VERSION_ATTRIBUTE: np.int32(layout["format_version"]),
         "id": name,
         "source": f"omega0 Level 2 products, algorithm {algorithm}",
         "algorithm": algorithm,
@@ -133,9 +152,17 @@ def _global_attributes(result: Map, name: str, layout: dict[str, Any]) -> dict[s
         "time_coverage_end": f"{end}T00:00:00Z",
         "time_coverage_duration": duration,
         "time_coverage_resolution": duration,
+        "geospatial_lat_min": extent.south,
+        "geospatial_lat_max": extent.north,
+        "geospatial_lon_min": extent.west,
+        "geospatial_lon_max": extent.east,
         "geospatial_lat_resolution": f"{result.grid.resolution:g} degree",
         "geospatial_lon_resolution": f"{result.grid.resolution:g} degree",
     }
+    if models := result.aerosol_models():
+        attributes["aerosol_model"] = models
+    if result.region:
+        attributes["region"] = str(result.region)
     if "simulated" in attributes:
         for key in ("title", "summary"):
             attributes[key] = f"SIMULATED: {attributes[key]}"

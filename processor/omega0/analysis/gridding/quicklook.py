@@ -17,7 +17,7 @@ _PANELS = (
 
 
 def draw_map(result: Map, path: Path) -> None:
-    """Write a PNG of the part of the globe that has data."""
+    """Write a PNG of the region, or of the part of the globe that has data."""
     nm, grid = schema().reference_wavelength_nm, result.grid
     plane = result.at(nm)
     cells = plane.index.to_numpy(int)
@@ -28,13 +28,14 @@ def draw_map(result: Map, path: Path) -> None:
     ]
     products = len(result.members)
     facts = [
-        result.members[0].algorithm,
+        result.method(),
         "trained on simulations" if result.inherited("simulated_training") else "",
         f"{grid.resolution:g}° cells",
         f"{int(plane['pixel_count'].sum()):,} pixels with qa ≥ {result.min_qa:g}",
         f"{products:,} {'product' if products == 1 else 'products'}",
         result.inherited("instrument"),
     ]
+    framed = np.arange(latitude.size) if result.region else cells
     corners = np.array([[-1], [1]]) * grid.resolution / 2
     save_maps(
         path,
@@ -44,5 +45,5 @@ def draw_map(result: Map, path: Path) -> None:
         title=f"Aerosol single scattering albedo, {result.period}",
         subtitle="  ·  ".join(filter(None, facts)),
         simulated=bool(result.inherited("simulated")),
-        view=MapView.around(latitude.flat[cells] + corners, longitude.flat[cells] + corners),
+        view=MapView.around(latitude.flat[framed] + corners, longitude.flat[framed] + corners),
     )

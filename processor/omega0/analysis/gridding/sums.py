@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from omega0.analysis.gridding.cells import Grid
 from omega0.pixels import shaped
 from omega0.product.schema import BUDGET_PREFIX, schema
 
@@ -19,10 +18,12 @@ RANDOM_SOURCES = ("uvai",)
 
 
 def cell_sums(
-    product: xr.Dataset, used: np.ndarray, grid: Grid, random_sources: Sequence[str]
+    product: xr.Dataset, used: np.ndarray, cells: np.ndarray, random_sources: Sequence[str]
 ) -> pd.DataFrame:
-    """The sums over the ``used`` pixels of one product. Those of several products add up."""
-    cells = grid.cells_of(*(shaped(product, name)[used] for name in ("latitude", "longitude")))
+    """The sums over the ``used`` pixels of one product, which lie in ``cells``.
+
+    Those of several products add up.
+    """
     share = _random_share(product, used, random_sources)
     sums = {}
     for nm in product["wavelength"].values:

@@ -57,7 +57,9 @@ def maps_of(folder, *products, **options):
 
 def cell(data, latitude=5, longitude=5, wavelength=500):
     one = data.sel(latitude=latitude, longitude=longitude, wavelength=wavelength).isel(time=0)
-    return {name: values.item() for name, values in one.items() if not values.ndim}
+    return {
+        name: values.item() for name, values in one.items() if not values.ndim and name != "crs"
+    }
 
 
 def origin(granule, orbit=None, preference=(), **options):
@@ -258,7 +260,7 @@ def test_maps_pass_strict_cf_and_have_a_picture(tmp_path, kind, period):
     (path,) = make_maps(product, tmp_path, period=period, resolution=5).maps
     assert findings(path, "cf:1.11") == []
     data = xr.load_dataset(path)
-    assert data.attrs["map_format_version"] == 1
+    assert data.attrs["map_format_version"] == 2
     assert data["pixel_count"].sel(wavelength=500).sum() == (sample(kind)["qa_value"] >= 0.5).sum()
     assert imread(path.with_suffix(".png")).std() > 0
 

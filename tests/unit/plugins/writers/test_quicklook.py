@@ -1,11 +1,15 @@
+from io import BytesIO
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 from matplotlib.text import Text
 
+import omega0
 from omega0.product import assemble
 from omega0_plugins.writers.quicklook import QuicklookWriter
+from tests.unit.plugins.writers.test_netcdf import written
 from tests.unit.product.samples import mask, sample, swath_coordinates, values_at
 
 
@@ -70,3 +74,17 @@ def test_can_frame_the_retrieved_pixels(figure_of):
     south, north = figure_of(product, frame="retrieved").axes[0].get_ylim()
     assert 5 < south < 17 < 23 < north < 35
     assert figure_of(product).axes[0].get_ylim()[0] < -50
+
+
+def test_a_notebook_gets_the_figure_of_a_file(tmp_path):
+    figure = omega0.plot(written(sample("table", aerosol_model="dust"), tmp_path))
+    assert isinstance(figure, Figure)
+    assert any("rtm_lut, aerosol model dust" in text for text in texts(figure))
+    assert pixels_coloured(BytesIO(figure._repr_png_()), "14866d") > 100
+
+
+def test_a_released_product_and_a_chosen_wavelength():
+    product = sample(configuration="algorithm: {aerosol_model: /home/me/peat.yaml}")
+    found = texts(omega0.plot(product.sel(wavelength=388)))
+    assert any("aerosol model peat.yaml" in text for text in found)
+    assert "Single scattering albedo, 388 nm" in found

@@ -1,0 +1,35 @@
+"""What a product's attributes say of how it was made."""
+
+import json
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
+
+import yaml
+
+
+def configuration_of(attributes: Mapping[str, Any]) -> dict[str, Any]:
+    """The run's configuration; empty for a product that was made in memory."""
+    return dict(yaml.safe_load(attributes.get("configuration", "{}")))
+
+
+def input_files_of(attributes: Mapping[str, Any]) -> list[dict[str, str]]:
+    """Each input's ``role``, ``reader``, ``name`` and ``sha256``, the primary first."""
+    return list(json.loads(attributes.get("input_files", "[]")))
+
+
+def aerosol_model_in(options: Mapping[str, Any]) -> str:
+    """The aerosol model among an algorithm's options, without its folder; empty if it has none."""
+    return PurePath(str(options.get("aerosol_model") or "")).name
+
+
+def aerosol_model_of(attributes: Mapping[str, Any]) -> str:
+    """The name of a product's aerosol model; empty if its algorithm has none."""
+    return str(attributes.get("aerosol_model", "")) or aerosol_model_in(
+        configuration_of(attributes).get("algorithm", {})  # all that release 0.1.0 recorded
+    )
+
+
+def method_caption(algorithm: str, aerosol_model: str) -> str:
+    """How pictures and reports name a method."""
+    return ", ".join(filter(None, [algorithm, aerosol_model and f"aerosol model {aerosol_model}"]))
