@@ -41,6 +41,11 @@ class Period:
         ordinals = range(self.start.toordinal(), self.end.toordinal() + 1)
         return [date.fromordinal(ordinal) for ordinal in ordinals]
 
+    def months(self) -> list[int]:
+        """The calendar months that this span touches, from 1 to 12, ascending."""
+        first, last = (12 * end.year + end.month - 1 for end in (self.start, self.end))
+        return sorted({count % 12 + 1 for count in range(first, last + 1)})
+
     def overlaps(self, other: Period) -> bool:
         """Whether the two spans share a moment."""
         return self.start <= other.end and other.start <= self.end

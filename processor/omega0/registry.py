@@ -25,6 +25,9 @@ KINDS: dict[type[Component], str] = {
     Archive: "archives",
 }
 
+_ADOPTED = {("omega0-viirs", "viirs_aod")}
+"""Components that omega0 once shipped apart. The built-in of that name takes the same options."""
+
 
 @dataclass(frozen=True)
 class Registered:
@@ -49,7 +52,7 @@ class Registry:
             except (Exception, SystemExit) as error:
                 self.broken.append(f"plugin {point.name!r} of {package}: {one_line(error)}")
             else:
-                self.entries += found
+                self.entries += [each for each in found if not _is_adopted(each)]
 
     def of_kind(self, kind: type[Component]) -> list[Registered]:
         """All readers, say, by name."""
@@ -68,6 +71,10 @@ class Registry:
             skipped = "".join(f" (skipped {problem})" for problem in self.broken)
             raise ConfigError(f"unknown {noun} {name!r}; {hint}{skipped}")
         return matches[0]
+
+
+def _is_adopted(entry: Registered) -> bool:
+    return (entry.package.replace("_", "-"), entry.component.name) in _ADOPTED
 
 
 def _components_of(point: EntryPoint) -> list[tuple[str, type[Component]]]:

@@ -12,9 +12,11 @@ from typer.testing import CliRunner
 
 import omega0
 from omega0.cli import app
+from omega0.io.times import tai93_from_utc
 from omega0.simulation import layouts, scene
 from omega0.simulation.plume import plume
 from omega0.simulation.swath import Overpass, swath
+from tests.unit.plugins.readers.archive_files import array, write_hdf5
 
 FIRST_OVERPASS = np.datetime64("2020-09-10T21:20", "ms")
 COMMAND = [sys.executable, "-m", "omega0"]
@@ -32,6 +34,21 @@ def write_orbit(folder, day=0, **naming):
         layouts.write_aer_lh(scene.layer_height(pixels, plume, random), folder, **naming),
         layouts.write_modis(scene.optical_depth(cells, plume, random), folder),
     )
+
+
+def write_viirs(folder, pixels, aod):
+    """A Deep Blue granule of NOAA-20 with one optical depth on these pixels."""
+    arrays = {
+        "Latitude": pixels["latitude"],
+        "Longitude": pixels["longitude"],
+        "Scan_Start_Time": tai93_from_utc(pixels["time"].values)[:, None],
+        "Aerosol_Optical_Thickness_550_Land_Ocean_Best_Estimate": aod,
+    }
+    shape = pixels["latitude"].shape
+    arrays = {name: array(np.broadcast_to(values, shape), "f8") for name, values in arrays.items()}
+    start = omega0.Period.of(pixels).start
+    name = f"AERDB_L2_VIIRS_NOAA20.A{start:%Y%j.%H%M}.002.2023076184505.nc"
+    return write_hdf5(folder / name, arrays, {"": {"comment": "Simulated for a test."}})
 
 
 def write_config(folder, **sections):

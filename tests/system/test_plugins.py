@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -11,12 +12,11 @@ import numpy as np
 import pytest
 
 import omega0
-from omega0.io.times import tai93_from_utc
-from tests.system.helpers import COMMAND, invoke, products, write_config, write_orbit
-from tests.unit.plugins.readers.archive_files import array, write_hdf5
+from omega0.simulation.swath import Overpass, swath
+from tests.system.helpers import COMMAND, invoke, products, write_config, write_orbit, write_viirs
 
 ROOT = Path(__file__).parents[2]
-VIIRS = ROOT / "plugins/omega0-viirs"
+EXAMPLE = ROOT / "plugins/omega0-sentinel5"
 
 
 def install(target, *packages):
@@ -38,61 +38,50 @@ def scaffold(folder, name, *options):
     return package
 
 
-@pytest.fixture(scope="module")
-def viirs_site(tmp_path_factory):
-    return install(tmp_path_factory.mktemp("site"), VIIRS)
+def named_viirs_aod(folder, package):
+    """A package whose reader has the name of a built-in."""
+    source = scaffold(folder, package) / f"src/omega0_{package}/reader.py"
+    source.write_text(source.read_text().replace(f'name = "{package}"', 'name = "viirs_aod"'))
+    return source.parents[2]
 
 
-def write_viirs(folder, pixels, aod):
-    shape = pixels["latitude"].shape
-    arrays = {
-        "Latitude": pixels["latitude"],
-        "Longitude": pixels["longitude"],
-        "Scan_Start_Time": tai93_from_utc(pixels["time"].values)[:, None],
-        "Aerosol_Optical_Thickness_550_Land_Ocean_Best_Estimate": aod,
-    }
-    arrays = {name: array(np.broadcast_to(values, shape), "f8") for name, values in arrays.items()}
-    return write_hdf5(folder / "AERDB_L2_VIIRS_SNPP.A2020254.2118.002.2023076184505.nc", arrays)
-
-
-def test_one_line_swaps_the_aod_source_though_another_plugin_is_broken(tmp_path, viirs_site):
+def test_the_example_is_a_primary_beside_a_broken_plugin_and_an_adopted_one(tmp_path):
     broken = scaffold(tmp_path, "faulty")
     (broken / "src/omega0_faulty/reader.py").write_text("import no_such_library")
-    sites = viirs_site, install(tmp_path / "site", broken)
-    primary, *_ = write_orbit(tmp_path / "in")
-    write_viirs(tmp_path / "in", omega0.read(primary), aod=1.75)
-    config = write_config(tmp_path)
-    modis = '  - {reader: modis_aod, files: "in/*.hdf"}\n'
-    text, count = re.subn(r"  - files: in/\*.hdf\n.*modis_aod\n", modis, config.read_text())
-    assert count == 1
-    config.write_text(text)
-    omega0.run(config)
-    before = omega0.open_product(*products(tmp_path / "out"))
-
-    config.write_text(text.replace(modis, '  - {reader: viirs_aod, files: "in/AERDB*"}\n'))
-    result = run_with(sites, *COMMAND, "run", config)
+    sites = [install(tmp_path / "site", EXAMPLE, broken, named_viirs_aod(tmp_path, "viirs"))]
+    runpy.run_path(str(EXAMPLE / "tests/test_sentinel5.py"))["granule"](tmp_path)
+    cells = swath(
+        Overpass(np.datetime64("2021-09-11T17:30"), 37.7, -126), *[np.arange(-30, 31, 6)] * 2
+    )
+    write_viirs(tmp_path, cells, aod=1.75)
+    inputs = {
+        "primary": {"reader": "sentinel5_aui", "files": "aui.nc"},
+        "auxiliary": {"reader": "viirs_aod", "files": "AERDB*", "min_quality": 2},
+        "constants": {
+            "surface_albedo_354": 0.05,
+            "surface_albedo_388": 0.05,
+            "aerosol_layer_height": 3,
+        },
+    }
+    result = run_with(sites, *COMMAND, "run", write_config(tmp_path, inputs=inputs))
     assert result.returncode == 0, result.stderr
-    after = omega0.open_product(*products(tmp_path / "out"))
-    assert (after["aod_550"] == 1.75).all()
-    assert (before["aod_550"] != 1.75).all()
-    assert abs(after["ssa"] - before["ssa"]).max() > 0.005
-    assert json.loads(after.attrs["plugin_versions"]).keys() == {"omega0", "omega0-viirs"}
+    product = omega0.open_product(*products(tmp_path / "out"))
+    assert (product["aod_550"] == 1.75).all()
+    assert product["ssa"].sel(wavelength=500).notnull().values.tolist() == [[True, False, False]]
+    assert json.loads(product.attrs["plugin_versions"]).keys() == {"omega0", "omega0-sentinel5"}
 
     listing = run_with(sites, *COMMAND, "plugins")
-    assert "viirs_aod (omega0-viirs" in listing.stdout
+    assert "sentinel5_aui (omega0-sentinel5" in listing.stdout
     assert re.search("omega0-faulty.*no_such_library", listing.stderr)
 
 
-def test_two_readers_of_one_name_are_an_error_that_names_both_packages(tmp_path, viirs_site):
-    rival = scaffold(tmp_path, "rival")
-    source = rival / "src/omega0_rival/reader.py"
-    source.write_text(source.read_text().replace('name = "rival"', 'name = "viirs_aod"'))
+def test_two_readers_of_one_name_are_an_error_that_names_both_packages(tmp_path):
+    site = install(tmp_path / "site", named_viirs_aod(tmp_path, "rival"))
     config = write_config(tmp_path, inputs={"primary": {"reader": "viirs_aod", "files": "*"}})
-    result = run_with([viirs_site, install(tmp_path / "site", rival)], *COMMAND, "run", config)
+    result = run_with([site], *COMMAND, "run", config)
     assert result.returncode == 2
     (line,) = (line for line in result.stderr.splitlines() if line.startswith("error"))
-    assert "omega0-viirs" in line
-    assert "omega0-rival" in line
+    assert {"omega0", "omega0-rival"} <= set(re.findall(r"[\w-]+", line))
 
 
 def test_new_packages_and_the_guides_code_install_and_pass_their_own_tests(tmp_path):

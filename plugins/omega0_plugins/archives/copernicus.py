@@ -24,7 +24,11 @@ if TYPE_CHECKING:
 _DOMAIN = "dataspace.copernicus.eu"
 SERVICE = Service("CDSE", f"identity.{_DOMAIN}", (_DOMAIN,))
 
-_PRODUCT_TYPES = {"tropomi_aer_ai": "L2__AER_AI", "tropomi_aer_lh": "L2__AER_LH"}
+_PRODUCT_TYPES = {
+    "tropomi_aer_ai": "L2__AER_AI",
+    "tropomi_aer_lh": "L2__AER_LH",
+    "tropomi_cloud": "L2__CLOUD_",
+}
 _ORBIT = timedelta(minutes=105)
 _PAGE_SIZE, _MAX_PAGES = 1000, 500
 

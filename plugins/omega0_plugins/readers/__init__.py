@@ -13,6 +13,9 @@ from omega0_plugins.readers.skynet import Skynet
 from omega0_plugins.readers.table import Table
 from omega0_plugins.readers.tropomaer import Tropomaer
 from omega0_plugins.readers.tropomi import TropomiAerosolIndex, TropomiLayerHeight
+from omega0_plugins.readers.tropomi_cloud import TropomiCloud
+from omega0_plugins.readers.tropomi_dler import TropomiSurfaceReflectance
+from omega0_plugins.readers.viirs import ViirsAod
 
 
 @hookimpl
@@ -29,6 +32,9 @@ def omega0_readers() -> list[type[Reader]]:
         Aeronet,
         TropomiAerosolIndex,
         TropomiLayerHeight,
+        TropomiCloud,
+        TropomiSurfaceReflectance,
+        ViirsAod,
         ModisAod,
         OmiSurfaceReflectance,
         PaceOci,

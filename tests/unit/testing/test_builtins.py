@@ -20,6 +20,9 @@ from tests.unit.plugins.readers import (
     test_table,
     test_tropomaer,
     test_tropomi,
+    test_tropomi_cloud,
+    test_tropomi_dler,
+    test_viirs,
 )
 from tests.unit.plugins.readers.archive_files import row, write_hdf5
 from tests.unit.plugins.readers.text_files import saved
@@ -58,6 +61,9 @@ FILES = {
     "tropomi_aer_lh": lambda folder: test_tropomi.granule(
         folder, "L2__AER_LH", {"aerosol_mid_height": test_tropomi.pixels(3000)}
     ),
+    "tropomi_cloud": test_tropomi_cloud.npp,
+    "tropomi_dler": test_tropomi_dler.climatology,
+    "viirs_aod": test_viirs.granule,
 }
 OPTIONS = {"skynet": {"time_zone": "+09:00"}}
 BUILT_IN = [

@@ -11,7 +11,7 @@ from pathlib import Path
 from tests.released.interface import advertised_names, resolve
 
 ROOT = Path(__file__).parents[3]
-VIIRS = "plugins/omega0-viirs/src/omega0_viirs"
+EXAMPLE = "plugins/omega0-sentinel5/src/omega0_sentinel5"
 
 
 def lint_imports(folder):
@@ -27,7 +27,7 @@ def test_the_contracts_hold():
 
 def test_the_contracts_catch_each_kind_of_breach(tmp_path):
     modules = {
-        "omega0/__init__.py": "import omega0_plugins, omega0_viirs",
+        "omega0/__init__.py": "import omega0_plugins, omega0_sentinel5",
         "omega0/brand_new.py": "",
         "omega0/engine/__init__.py": "",
         "omega0/engine/pool.py": "",
@@ -36,7 +36,7 @@ def test_the_contracts_catch_each_kind_of_breach(tmp_path):
         "omega0/runtime/lazy.py": "",
         "omega0_schemas/__init__.py": "",
         "omega0_plugins/__init__.py": "import omega0.engine.pool, omega0.runtime.lazy",
-        f"{VIIRS}/__init__.py": "import omega0.brand_new, omega0_plugins",
+        f"{EXAMPLE}/__init__.py": "import omega0.brand_new, omega0_plugins",
     }
     for name, text in modules.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -52,11 +52,11 @@ def test_the_contracts_catch_each_kind_of_breach(tmp_path):
     found = re.findall(r"([\w.]+) -> ([\w.]+)", result.stdout)
     assert {(source.rpartition("src.")[2], target) for source, target in found} == {
         ("omega0", "omega0_plugins"),
-        ("omega0", "omega0_viirs"),
+        ("omega0", "omega0_sentinel5"),
         ("omega0.io", "omega0.engine.pool"),
         ("omega0_plugins", "omega0.engine.pool"),
-        ("omega0_viirs", "omega0.brand_new"),
-        ("omega0_viirs", "omega0_plugins"),
+        ("omega0_sentinel5", "omega0.brand_new"),
+        ("omega0_sentinel5", "omega0_plugins"),
     }
 
 

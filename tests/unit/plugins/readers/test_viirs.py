@@ -1,4 +1,4 @@
-"""The files here are made up, in the layout that the README describes."""
+"""The files here are made up, in the layouts that other readers' source describes."""
 
 from datetime import datetime
 
@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 
 from omega0 import InputError
 from omega0.testing import check_reader
-from omega0_viirs import omega0_readers
-from omega0_viirs.reader import ViirsAod
+from omega0_plugins.readers.viirs import ViirsAod
+from tests.unit.plugins.readers.archive_files import array, assert_times, write_hdf5
 
 NAME = "AERDB_L2_VIIRS_SNPP.A2020254.2118.002.2023076184505.nc"
 AOT = "Aerosol_Optical_Thickness"
@@ -45,8 +45,9 @@ def granule(folder, without="nothing", quality_fill=0, **attributes):
 
 @pytest.mark.parametrize("quality_fill", [0, -999])
 def test_conforms_and_reads_the_best_estimate(tmp_path, quality_fill):
-    (reader,) = omega0_readers()
-    data = check_reader(reader(), granule(tmp_path, quality_fill=quality_fill, platform="NOAA-20"))
+    data = check_reader(
+        ViirsAod(), granule(tmp_path, quality_fill=quality_fill, platform="NOAA-20")
+    )
     assert_allclose(data["aod_550"][0], [1.5, nan, 0.8, 0.2, 0.6, nan])
     assert_allclose(data["aod_550_uncertainty"][0], [0.3, nan, 0.1, nan, 0.09, nan])
     assert_allclose(data["angstrom_exponent"][0], [1.8, nan, 1.2, nan, 1.1, nan])
@@ -88,3 +89,43 @@ def test_deep_blue_of_another_sensor_is_not_taken_for_viirs(tmp_path):
 def test_the_name_tells_the_six_minutes_with_ten_to_spare():
     period = ViirsAod().period_from_name(NAME.replace("SNPP", "NOAA20"))
     assert (period.start, period.end) == tuple(datetime(2020, 9, 10, 21, m) for m in (8, 34))
+
+
+def dark_target(folder, **attributes):
+    def packed(values):
+        return array([values] * 3, "i2", scale_factor=0.001, _FillValue=-9999)
+
+    # Very good land, marginal land, marginal water, and nothing.
+    land = [[1800, 1500, 1100, 90], [3400, 3000, 2500, 200], [-9999] * 4, [-9999] * 4]
+    arrays = {
+        "geolocation_data/latitude": array([[38] * 4, [38.1] * 4, [38.2] * 4]),
+        "geolocation_data/longitude": array([[-123, -123.1, -123.2, -123.3]] * 3),
+        "geophysical_data/Optical_Depth_Land_And_Ocean": packed([1500, -9999, 800, -9999]),
+        "geophysical_data/Corrected_Optical_Depth_Land": packed(land),
+        "geophysical_data/Angstrom_Exponent_1_Ocean": packed([-9999, -9999, 1200, -9999]),
+        "geophysical_data/Land_Ocean_Quality_Flag": array([[3, 1, 1, 0]] * 3, "i2"),
+    }
+    attributes = {
+        "ShortName": "AERDT_L2_VIIRS_NOAA21",
+        "time_coverage_start": "2020-09-10T21:18:00.000Z",
+        "time_coverage_end": "2020-09-10T21:24:00.000Z",
+    } | attributes
+    name = "AERDT_L2_VIIRS_NOAA21.A2020254.2118.021.nrt.nc"
+    return write_hdf5(folder / name, arrays, {"": attributes})
+
+
+@pytest.mark.parametrize(
+    ("quality", "aod"),
+    [(None, [1.5, nan, 0.8, nan]), (1, [1.5, 3, 0.8, nan]), (3, [1.5, nan, nan, nan])],
+)
+def test_dark_target(tmp_path, quality, aod):
+    data = check_reader(ViirsAod(min_quality=quality), dark_target(tmp_path))
+    assert_allclose(data["aod_550"][0], aod, rtol=1e-6)
+    assert_allclose(data["angstrom_exponent"][0, 2], nan if quality == 3 else 1.2, rtol=1e-6)
+    assert_times(data["time"], "2020-09-10T21:18", "2020-09-10T21:21", "2020-09-10T21:24")
+    assert data.attrs["platform"] == "NOAA-21"
+
+
+def test_dark_target_without_its_times_is_refused(tmp_path):
+    with pytest.raises(InputError, match="expected time_coverage_start"):
+        ViirsAod().read(dark_target(tmp_path, time_coverage_end=""))
