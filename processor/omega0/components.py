@@ -38,7 +38,11 @@ class Header:
     orbit: str | None = None
     """Platform and orbit number, where the archive holds an orbit in several versions."""
     preference: tuple[int, ...] = ()
-    """Of files that overlap in time within one orbit, only those ranked highest here are used."""
+    """Where files of one orbit cover the same ground, the one ranked highest here is used."""
+    width: int | None = None
+    """The pixels across a swath, by which a version that was cut along its track is known."""
+    box: tuple[float, float, float, float] | None = None
+    """West, south, east and north, of a file small enough to be a regional subset."""
 
 
 class Reader(Component):

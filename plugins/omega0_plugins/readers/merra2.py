@@ -72,6 +72,9 @@ class Merra2(ArrayReader, TextOptions):
     def load(self, file: ArrayFile) -> xr.Dataset:
         return _load_grid(file)
 
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        return "lon", "lat"
+
     def period_from_name(self, name: str) -> Period | None:
         day, month = r"tavg1_2d_aer_Nx\.(\d{8})\.", r"tavgM_2d_aer_Nx\.(\d{6})\."
         hourly = period_in_name(name, day, "%Y%m%d", _DAY_MINUTES)

@@ -44,6 +44,9 @@ class _OmiSwath(ArrayReader):
         # Subsets give Time a CF unit, but it still counts leap seconds.
         return utc_from_tai93(file.values(self._find(file, "Time")))
 
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        return self._find(file, "Longitude"), self._find(file, "Latitude")
+
     def period_from_name(self, name: str) -> Period | None:
         return period_in_name(name, r"_(\d{4}m\d{4}t\d{4})-o\d", "%Ym%m%dt%H%M", minutes=100)
 

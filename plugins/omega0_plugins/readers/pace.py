@@ -48,6 +48,9 @@ class PaceOci(ArrayReader):
         lines = len(file.stored(f"{_GEOLOCATION}/latitude"))
         return seconds_after(start, np.linspace(0, (end - start) / np.timedelta64(1, "s"), lines))
 
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        return "geolocation_data/longitude", "geolocation_data/latitude"
+
     def period_from_name(self, name: str) -> Period | None:
         return period_in_name(name, r"PACE_OCI\.(\d{8}T\d{6})\.L2\.", "%Y%m%dT%H%M%S", minutes=5)
 

@@ -28,6 +28,9 @@ class Tropomaer(NearUvReader):
     def times(self, file: ArrayFile) -> np.ndarray:
         return sentinel5p_times(file, "GEODATA")
 
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        return "GEODATA/longitude", "GEODATA/latitude"
+
     def period_from_name(self, name: str) -> Period | None:
         return period_in_name(name, r"_(\d{4}m\d{4}t\d{4})\d\d-o\d", "%Ym%m%dt%H%M", minutes=105)
 

@@ -65,6 +65,9 @@ class _Tropomi(ArrayReader):
             raise InputError(file.path, cause)
         return sentinel5p_times(file, "PRODUCT")
 
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        return "PRODUCT/longitude", "PRODUCT/latitude"
+
     def period_from_name(self, name: str) -> Period | None:
         return period_in_name(name, r"S5P_.*?_(\d{8}T\d{6})_(\d{8}T\d{6})_", "%Y%m%dT%H%M%S")
 

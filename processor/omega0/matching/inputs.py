@@ -1,7 +1,8 @@
 """Reading products and other files alike."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from hashlib import sha256
@@ -11,7 +12,7 @@ from typing import Any
 
 import xarray as xr
 
-from omega0.components import Reader
+from omega0.components import Header, Reader
 from omega0.config.inputs import Source
 from omega0.errors import ConfigError, InputError
 from omega0.io.arrays import container_format, open_arrays
@@ -19,7 +20,7 @@ from omega0.io.delimited import TextTable, column_key, find_head
 from omega0.period import Period
 from omega0.product import is_product, open_product
 from omega0.registry import installed
-from omega0.stages.read import detect_reader, read_source, source_for
+from omega0.stages.read import detect_reader, read_header, read_source, source_for
 from omega0.variables import UNCERTAINTY
 
 PRODUCT = "product"
@@ -59,13 +60,14 @@ class Readers:
         source = self.source(path)
         if source is None:
             return _by_wavelength(open_product(path)).assign_attrs(reader=PRODUCT)
-        try:
+        with _telling_how_to_give_options(path):
             data = read_source(source, path, period).assign_attrs(reader=source.reader.name)
-        except InputError as error:
-            if named := _NAMED_OPTION.search(error.cause):
-                raise needs_options(path, error.cause, named[1]) from None
-            raise
         return _with_qa_value(data, path, source.reader) if data.reader == "table" else data
+
+    def header(self, path: Path, source: Source) -> Header:
+        """The header of a file that is no product."""
+        with _telling_how_to_give_options(path):
+            return read_header(source, path)
 
 
 def granule_identity(data: xr.Dataset) -> str:
@@ -78,6 +80,16 @@ def needs_options(path: Path, cause: str, *keys: str) -> InputError:
     """A failure that reader options would mend, with the way to give them."""
     arguments = " ".join(f"--option {quote(f'{path.name}:{key}=VALUE')}" for key in keys)
     return InputError(path, f"{cause}; add {arguments}")
+
+
+@contextmanager
+def _telling_how_to_give_options(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if named := _NAMED_OPTION.search(error.cause):
+            raise needs_options(path, error.cause, named[1]) from None
+        raise
 
 
 def _reader_names() -> list[str]:

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from omega0.components import Header
 from omega0.errors import InputError
 from omega0.matching.inputs import Readers, granule_identity
+from omega0.matching.origins import origin_of
 from omega0.matching.records import (
     Records,
     joined,
@@ -22,7 +24,8 @@ from omega0.matching.records import (
 )
 from omega0.period import Period
 from omega0.pixels import is_grid
-from omega0.stages.read import read_header
+from omega0.reader_kit.ground import without_shared_ground
+from omega0.reader_kit.versions import passes
 from omega0.variables import wavelengths_of
 
 _TITLES = {"aeronet": "AERONET", "skynet": "SKYNET", "merra2": "MERRA-2", "caliop_vfm": "CALIOP"}
@@ -42,6 +45,7 @@ class Reference:
     records: Records | None = None
     """Those of fixed sites. Swaths and grids are read when a product needs them."""
     files: dict[Path, Period] = field(default_factory=dict)
+    headers: dict[Path, Header] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -50,17 +54,25 @@ class Reference:
     def granules(
         self, period: Period, readers: Readers, failures: dict[Path, str]
     ) -> Iterator[xr.Dataset]:
-        """The contents of the files that overlap a period; of repeated granules, the first."""
-        seen = set()
-        for path in (path for path, own in self.files.items() if own.overlaps(period)):
-            try:
-                granule = readers.load(path, period)
-            except InputError as error:
-                failures[path] = str(error)
-                continue
-            if (identity := granule_identity(granule)) not in seen:
-                seen.add(identity)
-                yield granule
+        """The contents of the files that overlap a period. Shared ground is in the best only."""
+        near = (path for path, own in self.files.items() if own.overlaps(period))
+        headers = {path: self.headers.get(path, Header()) for path in near}
+        seen: set[str] = set()
+
+        def loaded(paths: list[Path]) -> Iterator[xr.Dataset]:
+            for path in paths:
+                try:
+                    granule = readers.load(path, period)
+                except InputError as error:
+                    failures[path] = str(error)
+                    continue
+                if (identity := granule_identity(granule)) not in seen:
+                    seen.add(identity)
+                    yield granule
+
+        for group in passes(headers):
+            alone = len(group) == 1 or headers[group[0]].orbit is None
+            yield from loaded(group) if alone else without_shared_ground(loaded(group))
 
 
 def load_references(
@@ -74,7 +86,8 @@ def load_references(
             source = readers.source(path)
             kind = (source.reader.name if source else "", path.suffix)
             if source and kind in others:
-                reference, period = others[kind], read_header(source, path).period
+                reference, header = others[kind], readers.header(path, source)
+                period = header.period
             elif (data := readers.load(path)).reader != "product" and _is_stations(data):
                 stations[data.reader][path] = slimmed(data, path)
                 continue
@@ -86,9 +99,10 @@ def load_references(
                     others[kind] = reference
                 reference.simulated |= new.simulated
                 period = Period.of(data)
+                header = Header() if kind[0] == "table" else origin_of(path, readers).header
             if period is None:
                 raise InputError(path, "tells no time")
-            reference.files[path] = period
+            reference.files[path], reference.headers[path] = period, header
         except InputError as error:
             failures[path] = str(error)
     found = [

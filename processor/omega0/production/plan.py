@@ -17,7 +17,7 @@ from omega0.production.ledger import Ledger
 from omega0.production.provenance import Provenance
 from omega0.production.records import GranuleState, InputFile, Job, Status
 from omega0.production.survey import Timeline, candidates, legible, survey
-from omega0.production.versions import best_versions, outranks
+from omega0.production.versions import best_versions, better_product
 from omega0.stages.discover import is_dated
 
 log = structlog.get_logger()
@@ -151,10 +151,8 @@ def _decide(
     provenance: Provenance,
     ledger: Ledger,
 ) -> Job | GranuleState:
-    directory = config.output.directory
-    for rival in ledger.granules(file.header.orbit) if file.header.orbit else ():
-        if outranks(rival.header, file.header) and is_intact(rival, directory, ledger):
-            return _settled(file, Status.SUPERSEDED, f"replaced by {rival.primary}")
+    if rival := better_product(file.header, config.output.directory, ledger):
+        return _settled(file, Status.SUPERSEDED, f"replaced by {rival}")
     sources, auxiliary = config.inputs.auxiliary, auxiliary_files(config, file, timelines)
     awaited = [s for s, group in zip(sources, auxiliary, strict=True) if s.required and not group]
     if awaited:

@@ -22,6 +22,7 @@ from omega0.stages.discover import discover
 
 _INPUT_JSON = TypeAdapter(InputFile)
 _LONGEST_INDEXED_DAYS = 40
+_HEADER_REVISION = 2  # raised when headers change, so that remembered ones are read again
 
 
 def survey(
@@ -33,7 +34,7 @@ def survey(
     """
     reader = source.reader
     version = installed().lookup(Reader, reader.name).version
-    kind = fingerprint([reader.name, version, reader.model_dump(mode="json")])
+    kind = fingerprint([reader.name, version, _HEADER_REVISION, reader.model_dump(mode="json")])
     files, unreadable, new = [], {}, {}
     for path in paths:
         if legible(path) != str(path):  # neither the ledger nor a product could hold it

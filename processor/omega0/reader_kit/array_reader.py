@@ -13,12 +13,12 @@ from omega0.errors import InputError
 from omega0.io.array_file import ArrayFile
 from omega0.io.arrays import open_arrays
 from omega0.period import Period
-from omega0.reader_kit.identify import OMI_ATTRIBUTES, describe_file
-from omega0.reader_kit.names import version_in_name
+from omega0.reader_kit.identify import OMI_ATTRIBUTES, describe_file, version_of
 from omega0.runtime.lazy import np, xr
 from omega0.variables import CLOUD_FROM_REFLECTANCE, DEFAULT_PAIR, WavelengthPair
 
 SWATH = ("scanline", "ground_pixel")
+_LARGEST_SUBSET_PIXELS = 20_000  # fewer than in a MODIS granule
 
 Fields = dict[str, "np.ndarray"]
 """Arrays under their canonical names."""
@@ -50,6 +50,10 @@ class ArrayReader(Reader):
         """The wavelengths of ``uvai``."""
         return DEFAULT_PAIR
 
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        """The paths of longitude and latitude, which tell how much ground a version covers."""
+        return "Longitude", "Latitude"
+
     def recognises(self, path: Path) -> bool:
         try:
             with open_arrays(path) as file:
@@ -63,11 +67,10 @@ class ArrayReader(Reader):
 
     def header(self, path: Path) -> Header:
         with self.opened(path) as file:
-            orbit, preference = version_in_name(path.name)
-            if orbit is None:  # a renamed file may still hold its name
-                orbit, preference = version_in_name(file.text("id"))
             period = Period.spanning(self.times(file))
-        return Header(period, self.index_wavelengths(), orbit, preference)
+            orbit, preference = version_of(file)
+            width, box = _reach(file, self.position_arrays(file)) if orbit else (None, None)
+        return Header(period, self.index_wavelengths(), orbit, preference, width, box)
 
     @contextmanager
     def opened(self, path: Path) -> Iterator[ArrayFile]:
@@ -94,6 +97,20 @@ class ArrayReader(Reader):
             if comment.lower().startswith("simulated"):
                 data.attrs["simulated"] = comment
         return data
+
+
+def _reach(
+    file: ArrayFile, names: tuple[str, str]
+) -> tuple[int | None, tuple[float, float, float, float] | None]:
+    """A ``Header``'s width and box."""
+    if not all(name in file for name in names):
+        return None, None
+    shape = file.shape(names[0])
+    width = shape[-1] if len(shape) > 1 else None
+    if np.prod(shape) > _LARGEST_SUBSET_PIXELS:
+        return width, None
+    east, north = (values[np.isfinite(values)].tolist() for values in map(file.values, names))
+    return width, (min(east), min(north), max(east), max(north)) if east and north else None
 
 
 def swath(file: ArrayFile, time: np.ndarray, fields: Fields) -> xr.Dataset:

@@ -6,6 +6,7 @@ from pathlib import Path
 from omega0.errors import InputError
 from omega0.io.array_file import ArrayFile, listing
 from omega0.io.arrays import container_format, open_arrays
+from omega0.reader_kit.names import version_in_name
 
 OMI_ATTRIBUTES = "HDFEOS/ADDITIONAL/FILE_ATTRIBUTES"
 
@@ -48,6 +49,15 @@ def sentinel5p_product(file: ArrayFile) -> str | None:
         return name
     match = re.match(r"S5P_\w{4}_(\w{10})_", file.text("id"))
     return match[1] if match else None
+
+
+def version_of(file: ArrayFile) -> tuple[str | None, tuple[int, ...]]:
+    """A ``Header``'s orbit and preference. A renamed file may still hold its archive's name."""
+    if (version := version_in_name(file.path.name))[0]:
+        return version
+    names = [file.text(key) for key in ("id", "Filename", "GranuleID", "product_name")]
+    names.append(inventory_value(file, "LOCALGRANULEID") or "")
+    return next((each for each in map(version_in_name, names) if each[0]), version)
 
 
 def inventory_value(file: ArrayFile, key: str) -> str | None:

@@ -1,6 +1,6 @@
 """Reading a file through its reader, with the checks and corrections common to all of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from os import PathLike
@@ -16,7 +16,9 @@ from omega0.errors import InputError, Omega0Error, one_line
 from omega0.options import as_config_error
 from omega0.period import Period
 from omega0.pixels import is_grid
+from omega0.reader_kit.ground import without_shared_ground
 from omega0.reader_kit.identify import describe_file
+from omega0.reader_kit.versions import passes
 from omega0.registry import create, installed
 from omega0.stages.plausibility import plausible
 from omega0.variables import UNCERTAINTY, wavelength_pair
@@ -75,6 +77,19 @@ def read_source(source: Source, path: Path, period: Period | None = None) -> xr.
     except ValueError as error:
         raise InputError(path, str(error)) from None
     return offset_index(data, source.uvai_offset)
+
+
+def read_versions(
+    source: Source, paths: Iterable[Path], period: Period | None = None
+) -> Iterator[xr.Dataset]:
+    """A source's files, one at a time. Of ground that versions share, the best gives the values."""
+    paths = list(paths)
+    ranks = len(paths) > 1 and type(source.reader).header is not Reader.header
+    headers = {path: read_header(source, path) if ranks else Header() for path in paths}
+    for group in passes(headers):
+        granules = (read_source(source, path, period) for path in group)
+        alone = len(group) == 1 or headers[group[0]].orbit is None
+        yield from granules if alone else without_shared_ground(granules)
 
 
 def as_primary(data: xr.Dataset, origin: str | Path) -> xr.Dataset:

@@ -5,6 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from omega0.stages.collocate import collocate
+from omega0.stages.collocate.grid import cell_index
+from omega0.stages.collocate.neighbours import Limits
 
 NOON = np.datetime64("2020-01-31T12:00", "ns")
 MINUTE = np.timedelta64(60, "s")
@@ -130,3 +132,10 @@ def test_monthly_means_are_matched_by_their_span(minutes, expected):
     monthly = grid("time", edges[:2], [0.0, 1.0], [0.0, 1.0])
     monthly = monthly.assign(time_start=("time", edges[:2]), time_end=("time", edges[1:]))
     assert collocate(points(0, 0, minutes), [monthly], 10, 180).aod_550.item() == expected
+
+
+def test_cells_of_an_uneven_grid_meet_but_leave_a_hole_open():
+    centres = np.array([0, 0.5, 1, 2, 4, 6, 40, 42])
+    degrees = np.array([-0.3, -0.2, 2.9, 3.1, 6.9, 7.1, 20, 39.1])
+    index, inside = cell_index(centres, degrees, Limits(45, 60))
+    assert list(np.where(inside, index, -1)) == [-1, 0, 3, 4, 5, -1, -1, 6]

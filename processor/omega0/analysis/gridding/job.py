@@ -124,7 +124,7 @@ def _map_of(
             _leave_out(member.path, error, report)
             continue
         latitude, longitude, time = (shaped(product, n) for n in ("latitude", "longitude", "time"))
-        seen = _pixels_of(product, period)
+        seen = _pixels_of(product, period) & member.own_pixels(latitude.shape)
         if region:
             inside = seen & region.contains(latitude, longitude)
             seen &= grid.extent().contains(latitude, longitude)

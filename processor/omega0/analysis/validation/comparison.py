@@ -13,10 +13,10 @@ import pandas as pd
 
 from omega0.analysis.validation import statistics
 from omega0.analysis.validation.collection import Comparison
-from omega0.analysis.validation.granule import Method, compare, labels
+from omega0.analysis.validation.granule import Method, compare_pass, labels
 from omega0.errors import ConfigError, Omega0Error
 from omega0.io.spreadsheet import write_parts
-from omega0.matching.batch import results_of, write_summary
+from omega0.matching.batch import results_by_pass, write_summary
 from omega0.matching.inputs import Readers
 from omega0.matching.references import Reference, load_references
 from omega0.matching.rules import ValidationRules, checked
@@ -109,17 +109,20 @@ class _Job:
         self, files: list[Path], workers: int | None, failures: dict[Path, str]
     ) -> tuple[list[Comparison], bool]:
         """The comparisons, and whether any input was simulated."""
-        job = partial(compare, readers=self.readers, references=self.references, rules=self.rules)
+        job = partial(
+            compare_pass, readers=self.readers, references=self.references, rules=self.rules
+        )
         gathered: dict[Method, dict[int, tuple[Spool, Tally]]] = defaultdict(dict)
         simulated = any(reference.simulated for reference in self.references)
-        for position, result in results_of(job, files, workers, failures):
+        positions = {path: position for position, path in enumerate(files)}
+        for group, result in results_by_pass(job, files, self.readers, workers, failures):
             simulated |= result.simulated
             failures |= result.failures
             own = gathered[result.method]
             for index, (rows, tally) in enumerate(zip(result.rows, result.tallies, strict=True)):
                 if index not in own:
                     own[index] = Spool(self.scratch / f"{len(gathered)}-{index}"), Tally(tally.unit)
-                own[index][0].add(position, rows.assign(file=str(files[position])))
+                own[index][0].add(positions[group.paths[0]], rows)
                 own[index][1].add(tally)
         if not gathered:
             raise Omega0Error("\n".join(sorted(failures.values())))

@@ -5,21 +5,24 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 import yaml
 
 from omega0.analysis.validation.heights import height_matchups
-from omega0.analysis.validation.overpasses import ssa_matchups
+from omega0.analysis.validation.overpasses import PART, ssa_matchups
 from omega0.errors import InputError
 from omega0.matching.footprints import Footprints, around_sites, under_grids, under_swath
 from omega0.matching.inputs import Readers
-from omega0.matching.pairing import pixel_table
+from omega0.matching.origins import Pass
+from omega0.matching.pairing import pixel_table, values_at
 from omega0.matching.references import Reference
 from omega0.matching.rules import SsaRules, ValidationRules
 from omega0.matching.tally import Tally
 from omega0.period import Period
 from omega0.pixels import is_grid
+from omega0.reader_kit.ground import Ground
 from omega0.stages.derive import harmonise
 from omega0.variables import wavelengths_of
 
@@ -51,12 +54,63 @@ def compare(
     path: Path, readers: Readers, references: list[Reference], rules: ValidationRules
 ) -> Compared:
     """Match one file."""
+    return _compare(_load(path, readers), readers, references, rules)
+
+
+def compare_pass(
+    group: Pass, readers: Readers, references: list[Reference], rules: ValidationRules
+) -> Compared:
+    """Match the files of one pass as one, so that an overpass that they share counts once.
+
+    The rows' ``file`` is the best of those that gave pixels.
+    """
+    failures: dict[Path, str] = {}
+    if len(group.paths) == 1:
+        result = compare(group.paths[0], readers, references, rules)
+    else:
+        result = _compare(_joined(group, readers, failures), readers, references, rules)
+    names = np.array(list(map(str, group.paths)), object)
+    result.rows = [
+        rows.assign(file=names[rows.pop(PART).to_numpy(int)] if PART in rows else names[0])
+        for rows in result.rows
+    ]
+    result.failures |= failures
+    return result
+
+
+def _load(path: Path, readers: Readers) -> xr.Dataset:
     data = harmonise(readers.load(path))
     if is_grid(data) or not (wavelengths_of(data, "ssa") or "aerosol_layer_height" in data):
         raise InputError(path, f"has no pixels with SSA or a layer height (read as {data.reader})")
-    pixels, period = pixel_table(data), Period.spanning(data["time"].values)
-    if period is None:
+    if Period.spanning(data["time"].values) is None:
         raise InputError(path, "tells no time")
+    return data
+
+
+def _joined(group: Pass, readers: Readers, failures: dict[Path, str]) -> xr.Dataset:
+    """The pass's pixels as one list, each from the best file that has it."""
+    ground, parts = Ground(same_orbit=group.same_orbit), []
+    for number, path in enumerate(group.paths):
+        try:
+            data = _load(path, readers)
+        except InputError as error:
+            failures[path] = str(error)
+            if len(failures) == len(group.paths):
+                raise
+            continue
+        own = np.flatnonzero(~ground.claim(data))
+        parts.append(values_at(data, own).assign({PART: ("pixel", np.full(own.size, number))}))
+    if any("qa_value" in part for part in parts):  # a table without one has nothing against it
+        parts = [p if "qa_value" in p else p.assign(qa_value=p[PART] * 0 + 1.0) for p in parts]
+    simulated = {key: p.attrs[key] for p in parts for key in p.attrs.keys() & {"simulated"}}
+    return xr.concat(parts, "pixel").assign_attrs(simulated)
+
+
+def _compare(
+    data: xr.Dataset, readers: Readers, references: list[Reference], rules: ValidationRules
+) -> Compared:
+    pixels, period = pixel_table(data), Period.spanning(data["time"].values)
+    assert period is not None
     result, min_qa = Compared(_method(data), "simulated" in data.attrs), rules.min_qa_value
     for reference in references:
         limits = getattr(rules, reference.section)

@@ -12,6 +12,9 @@ from omega0.matching.tally import CANDIDATE, Tally
 from omega0.physics.spectral import at_wavelength
 from omega0.variables import UNCERTAINTY, wavelengths_of
 
+PART = "part"
+"""Where several files are matched as one, the variable that numbers each pixel's file."""
+
 _OVERPASS_MINUTES = 30  # well over a crossing of the footprint, well under an orbit
 _DAY_MINUTES, _MINUTES_PER_DEGREE = 1440, 4
 _COARSE_BELOW, _FINE_ABOVE = 0.6, 1.2
@@ -117,6 +120,9 @@ def _means(rows: pd.DataFrame, points: xr.Dataset) -> pd.DataFrame:
     means = groups[_MEANS + _CONDITIONS].mean()
     means = means.assign(place=groups["place"].first(), pixels=groups.size(), product_sd=ssa.std())
     means = means.assign(product_min=ssa.min(), product_max=ssa.max())
+    if PART in points:
+        parts = pd.Series(points[PART].values[rows.index], rows.index)
+        means[PART] = parts.groupby(rows[CANDIDATE]).min()
     if "aerosol_type" in points and "flag_meanings" in (kind := points["aerosol_type"]).attrs:
         names = dict(zip(kind.flag_values, kind.flag_meanings.split(), strict=True))
         codes = pd.Series(kind.values[rows.index], rows.index).groupby(rows[CANDIDATE])

@@ -19,7 +19,8 @@ from omega0.production.fetching.records import Fetched, Outcome
 from omega0.production.fetching.transfer import is_present, transfer
 from omega0.production.records import InputFile
 from omega0.production.runner import primary_files
-from omega0.production.versions import best_versions, outranks
+from omega0.production.versions import best_versions
+from omega0.reader_kit.versions import outranks
 from omega0.runtime.progress import track
 
 log = structlog.get_logger()
@@ -104,7 +105,7 @@ class _Fetcher:
             if not any(outranks(rival.header, file.header) for rival in placed):
                 shown = file.name if is_plain(file.name) else reprlib.repr(file.name)
                 yield self._result(shown, Outcome.FAILED, reason)
-        best, beaten = best_versions(placed)
+        best, beaten = best_versions(placed, {f: self.listed[f.path.name].size for f in placed})
         for worse, rival in beaten.items():
             yield self._result(worse.path.name, Outcome.SUPERSEDED, f"by {rival.path.name}")
         for chosen in track(best, f"Fetching {self.source.reader.name}"):

@@ -13,7 +13,7 @@ from omega0.pixels import flat, float_type, on_pixels, pixel_variables, valid
 from omega0.stages.collocate.matcher import matcher_for, positions_of
 from omega0.stages.collocate.neighbours import Limits
 from omega0.stages.derive import harmonise
-from omega0.stages.read import read_source
+from omega0.stages.read import read_versions
 from omega0.variables import CLOUD_FROM_REFLECTANCE, UNCERTAINTY, family_of
 
 _CARRIED = {
@@ -46,7 +46,7 @@ def collocate_files(
     window = period and period.widened(source.time_limit_minutes)
     return collocate(
         primary,
-        (read_source(source, path, window) for path in paths),
+        read_versions(source, paths, window),
         source.distance_limit_km,
         source.time_limit_minutes,
         within_footprint=source.max_distance_km is None,

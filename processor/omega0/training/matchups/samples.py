@@ -9,6 +9,7 @@ import xarray as xr
 
 from omega0.errors import InputError
 from omega0.matching.inputs import Readers, granule_identity
+from omega0.matching.origins import Pass
 from omega0.matching.pairing import (
     height_is_assumed,
     is_flagged,
@@ -21,10 +22,12 @@ from omega0.matching.rules import MatchupRules
 from omega0.matching.tally import CANDIDATE, Tally
 from omega0.physics.spectral import at_wavelength
 from omega0.pixels import is_grid
+from omega0.reader_kit.ground import Ground
 from omega0.stages.derive import derive
 from omega0.variables import WavelengthPair, wavelength_pair, wavelengths_of
 
 UNIT = "pixels, each counted once for every site in reach"
+DUPLICATE = "another file has the same pixels"
 OPTICS = ("aod", "aaod", "ssa")
 _SATELLITE = (
     "uvai",
@@ -60,8 +63,28 @@ def column_names(pair: WavelengthPair, nm: int) -> list[str]:
     ]
 
 
-def samples_of(path: Path, readers: Readers, records: Records, rules: MatchupRules) -> Samples:
-    """Match one primary file."""
+def samples_of_pass(
+    group: Pass, readers: Readers, records: Records, rules: MatchupRules
+) -> dict[Path, Samples | str]:
+    """Each file's samples, or why it has none. Shared ground is sampled in the best file only."""
+    ground = Ground(same_orbit=group.same_orbit) if len(group.paths) > 1 else None
+    results: dict[Path, Samples | str] = {}
+    for path in group.paths:
+        try:
+            results[path] = samples_of(path, readers, records, rules, ground)
+        except InputError as error:
+            results[path] = str(error)
+    return results
+
+
+def samples_of(
+    path: Path,
+    readers: Readers,
+    records: Records,
+    rules: MatchupRules,
+    ground: Ground | None = None,
+) -> Samples:
+    """Match one primary file, less the ground that better ones have covered."""
     data = readers.load(path)
     if is_grid(data) or "uvai" not in data:
         raise InputError(path, f"expected pixels with an aerosol index, found {data.reader} data")
@@ -74,7 +97,9 @@ def samples_of(path: Path, readers: Readers, records: Records, rules: MatchupRul
     points = derive(values_at(data, pairs["pixel"]))
     rows = pd.concat([pairs, pixels.loc[pairs["pixel"]].reset_index(drop=True)], axis=1)
     rows = rows.assign(**_satellite_values(points, rules.wavelength_nm), **{CANDIDATE: rows.index})
-    rows = _screened(rows, is_flagged(points), rules, tally)
+    if ground:
+        rows = tally.keep(rows, ~ground.claim(data)[rows["pixel"]], "duplicate", DUPLICATE)
+    rows = _screened(rows, is_flagged(points)[rows.index], rules, tally)
     rows = _consistent(_with_ground(rows, records, rules, tally), rules, tally)
     rows = rows.assign(site=records.places["site"].to_numpy()[rows["place"]], granule=path.name)
     pair = wavelength_pair(data)

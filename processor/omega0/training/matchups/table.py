@@ -12,14 +12,14 @@ import numpy as np
 
 from omega0.errors import ConfigError, InputError, Omega0Error
 from omega0.io.spreadsheet import write_parts
-from omega0.matching.batch import results_of, write_summary
+from omega0.matching.batch import results_by_pass, write_summary
 from omega0.matching.inputs import Readers
 from omega0.matching.records import Records, joined, record_values, slimmed
 from omega0.matching.rules import MatchupRules, checked
 from omega0.matching.spool import Spool, shortened
 from omega0.matching.tally import Tally
 from omega0.production.file_search import Paths, find_files, refuse_overwriting
-from omega0.training.matchups.samples import OPTICS, UNIT, column_names, samples_of
+from omega0.training.matchups.samples import DUPLICATE, OPTICS, UNIT, column_names, samples_of_pass
 from omega0.variables import DEFAULT_PAIR, WavelengthPair
 
 _SIMULATED = "SIMULATED: some or all of the inputs of this table were not measured."
@@ -66,15 +66,21 @@ def matchup(
         records, simulated = _ground(ground, readers, limits, Path(scratch), failures)
         spool, tally, pairs = Spool(Path(scratch, "rows")), Tally(UNIT), {}
         firsts: dict[str, int] = {}
-        job = partial(samples_of, readers=readers, records=records, rules=limits)
-        for position, samples in results_of(job, files, workers, failures):
-            spool.add(position, samples.rows)
+        job = partial(samples_of_pass, readers=readers, records=records, rules=limits)
+        positions = {path: position for position, path in enumerate(files)}
+        groups = results_by_pass(job, files, readers, workers, failures)
+        for group, path, samples in ((g, *each) for g, found in groups for each in found.items()):
+            if isinstance(samples, str):
+                failures[path] = samples
+                continue
+            spool.add(position := positions[path], samples.rows)
             tally.add(samples.tally)
             # Repeated samples would stand on both sides of the split into training and test.
-            first, repeated = sorted([position, firsts.get(samples.identity, position)])
-            firsts[samples.identity] = first
-            if repeated != first:
-                tally.count("duplicate", "another file has the same pixels", spool.drop(repeated))
+            if path == group.paths[0]:  # a renamed copy is in no pass with its original
+                first, repeated = sorted([position, firsts.get(samples.identity, position)])
+                firsts[samples.identity] = first
+                if repeated != first:
+                    tally.count("duplicate", DUPLICATE, spool.drop(repeated))
             simulated |= samples.simulated
             pairs[samples.pair] = files[position]
             _refuse_mixed(pairs)
