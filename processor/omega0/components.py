@@ -224,6 +224,17 @@ class Archive(Component):
     so neither may hold a credential.
     """
 
+    resumes: ClassVar[bool] = False
+    """Whether ``download`` goes on from the start of the file that its path may already hold."""
+
+    def downloads_at_once(self) -> int:
+        """How many threads may call ``download`` at a time."""
+        return 1
+
+    def notices(self) -> Sequence[str]:
+        """Faults that it has worked around, and that the operator should mend."""
+        return ()
+
     def prepare(self) -> None:
         """Raise ``ConfigError`` if downloading cannot work here. Makes no request."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -18,6 +18,10 @@ from omega0_plugins.archives.web import WebArchive
 
 _COLUMN_NAMES = re.compile(rb"(?im)^.*date_?\(dd:mm:yyyy\).*$")
 _WEB_PAGE = re.compile(rb"(?i)<(!doctype|html|body)\b")
+_BANNER = re.compile(rb"(?i)\A\W*AERONET (Data Download|Version)|\A\W*no (data|records)\b")
+_COMPLAINT = re.compile(rb"(?i)error|fail|invalid|unavailable|denied|too many|limit|maintenance")
+_NO_RECORDS = "AERONET has no records of this day"
+_DATE = re.compile(rb"\b\d\d:\d\d:\d{4}\b")
 
 
 class AeronetArchive(WebArchive):
@@ -35,6 +39,8 @@ class AeronetArchive(WebArchive):
     """1.5, or 2.0, which follows months later."""
     url: Endpoint = "https://aeronet.gsfc.nasa.gov"
     """The service's address."""
+    requests_per_minute: int | None = Field(default=10, ge=1)
+    """The most that it is sent in any minute; 10 is its limit."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -55,17 +61,30 @@ class AeronetArchive(WebArchive):
     def download(self, file: RemoteFile, path: Path) -> None:
         reply = self._client.get(file.url).content
         columns = _COLUMN_NAMES.search(reply)
-        if columns is None and _WEB_PAGE.search(reply):
-            raise Omega0Error(f"{Origin.of(self.url)} sent a web page, as it does for a bad query")
         rows = reply[columns.end() :].strip().splitlines() if columns else []
         rows = [row for row in rows if not row.startswith(b"<")]
         if not (columns and rows):
-            raise NoInputError("AERONET has no records of this day")
+            raise self._why_empty(reply, has_columns=bool(columns))
         # No size or checksum is listed, so only the last row can show a reply that broke off.
         whole = rows[0] if len(rows) > 1 else columns[0].rstrip(b",\r")
         if rows[-1].count(b",") < whole.count(b","):
             raise Omega0Error("the reply ends within a row")
+        if file.header.period:  # a record at midnight belongs to the next day's file alone
+            tomorrow = f"{file.header.period.start + timedelta(days=1):%d:%m:%Y}".encode()
+            late = {row for row in rows if _DATE.findall(row)[:1] == [tomorrow]}
+            if late >= set(rows):
+                raise NoInputError(_NO_RECORDS)
+            lines = reply.splitlines(keepends=True)
+            reply = b"".join(line for line in lines if line.rstrip(b"\r\n") not in late)
         path.write_bytes(reply)
+
+    def _why_empty(self, reply: bytes, has_columns: bool) -> Omega0Error:
+        """The service sends its errors with status 200, so only its own preamble means no data."""
+        if _WEB_PAGE.search(reply):
+            return Omega0Error(f"{Origin.of(self.url)} sent a web page, as it does for a bad query")
+        if has_columns or (_BANNER.search(reply) and not _COMPLAINT.search(reply)):
+            return NoInputError(_NO_RECORDS)
+        return Omega0Error(f"{Origin.of(self.url)} sent something other than records")
 
     @cached_property
     def _known_sites(self) -> set[str]:
@@ -79,8 +98,10 @@ class AeronetArchive(WebArchive):
         prefix = {"almucantar": "ALM", "hybrid": "HYB", "direct_sun": "AOD"}[self.scan]
         kind = f"{prefix}{10 * self.level:.0f}"
         query: dict[str, object] = {kind: 1, "AVG": 10, "if_no_html": 1}
-        for end in ("", "2"):
-            query |= {f"year{end}": day.year, f"month{end}": day.month, f"day{end}": day.day}
+        # An end at hour 23 would lose the day's last hour.
+        for end, on in (("", day), ("2", day + timedelta(days=1))):
+            moment = {"year": on.year, "month": on.month, "day": on.day, "hour": 0}
+            query |= {unit + end: value for unit, value in moment.items()}
         place = site or "all"
         if site:
             query["site"] = site

@@ -20,6 +20,7 @@ import urllib3
 
 from omega0 import Omega0Error
 from omega0_plugins.archives.addresses import Origin
+from omega0_plugins.archives.pacing import wait_for_turn
 
 Result = TypeVar("Result")
 
@@ -28,6 +29,8 @@ _PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
 _DOWN_AFTER = 3
 """Requests in a row that used up their retries, after which a server is left alone."""
 _CHUNK_BYTES = 2**20
+_RANGE_HEADERS = {"Range", "If-Range", "Accept-Encoding"}
+"""The only ones that follow a redirect to another server."""
 
 
 class RefusedError(Omega0Error):
@@ -36,6 +39,10 @@ class RefusedError(Omega0Error):
     def __init__(self, origin: Origin, status: int) -> None:
         super().__init__(_answer(origin, status))
         self.origin, self.status = origin, status
+
+
+class WebPageError(Omega0Error):
+    """A page for people, where a file was asked for."""
 
 
 class _PassingError(Exception):
@@ -52,6 +59,7 @@ class Patience:
     first_wait: float
     longest_wait: float
     timeout: float
+    requests_per_minute: int | None = None
 
 
 class Client:
@@ -72,20 +80,47 @@ class Client:
         return self._retried(url, lambda: self._open("POST", url, **options))
 
     def save(self, url: str, path: Path, size: int | None, token: Callable[[], str] | None) -> None:
-        """Stream a file of about this size to disk. The token is asked for at each try."""
+        """Stream a file of about this size to disk, after what the path already holds of it.
+
+        The token is asked for at each try.
+        """
+        version: dict[str, str] = {}
 
         def once() -> None:
             headers = {"Authorization": f"Bearer {token()}"} if token else {}
-            reply = self._open("GET", url, headers=headers, stream=True)
-            with reply, path.open("wb") as file:
+            held = path.stat().st_size if path.exists() else 0
+            reply, start = self._open_from(url, held, headers, version)
+            with reply:
                 if "text/html" in reply.headers.get("Content-Type", ""):
-                    raise Omega0Error(f"{Origin.of(reply.url)} sent a web page, not the file")
-                for chunk in reply.iter_content(_CHUNK_BYTES):
-                    file.write(chunk)
-                    if size and file.tell() > 2 * size + _CHUNK_BYTES:
-                        raise Omega0Error(f"received far more than the listed {size} bytes")
+                    raise WebPageError(f"{Origin.of(reply.url)} sent a web page, not the file")
+                if (tag := reply.headers.get("ETag", "")).startswith('"'):
+                    version["If-Range"] = tag
+                _store(reply, path, start, size)
 
         self._retried(url, once)
+
+    def _open_from(
+        self, url: str, start: int, headers: dict[str, str], version: dict[str, str]
+    ) -> tuple[requests.Response, int]:
+        """The file from this byte on or, if the server will not give that, from its first."""
+        headers = headers | {"Accept-Encoding": "identity"}  # ranges count the bytes as sent
+        if start:
+            ranged = headers | version | {"Range": f"bytes={start}-"}
+            try:
+                reply = self._open("GET", url, headers=ranged, stream=True)
+            except RefusedError as error:
+                if error.status != 416:
+                    raise
+            else:
+                if reply.status_code == 200:
+                    return reply, 0
+                if reply.headers.get("Content-Range", "").startswith(f"bytes {start}-"):
+                    return reply, start
+                reply.close()
+        reply = self._open("GET", url, headers=headers, stream=True)
+        if reply.status_code != 200:
+            raise RefusedError(Origin.of(reply.url), reply.status_code)
+        return reply, 0
 
     def _retried(self, url: str, action: Callable[[], Result]) -> Result:
         origin, patience = Origin.of(url), self._patience
@@ -116,10 +151,12 @@ class Client:
         options.setdefault("auth", _as_it_is)
         for _ in range(_MAX_REDIRECTS + 1):
             origin = Origin.of(url)
+            if self._patience.requests_per_minute:
+                wait_for_turn(origin, self._patience.requests_per_minute)
             reply = self._sessions[origin].request(
                 method, url, allow_redirects=False, timeout=self._patience.timeout, **options
             )
-            if reply.status_code == 200:
+            if reply.status_code == 200 or (reply.status_code == 206 and options.get("stream")):
                 return reply
             reply.close()
             if reply.status_code in _PASSING_STATUSES:
@@ -131,8 +168,19 @@ class Client:
             if (target := Origin.of(url)) != origin:
                 if (origin.scheme, target.scheme) == ("https", "http"):
                     raise Omega0Error(f"{origin} redirects from https to http")
-                options.pop("headers", None)
+                headers = options.get("headers") or {}
+                options["headers"] = {key: headers[key] for key in _RANGE_HEADERS & headers.keys()}
         raise Omega0Error(f"{origin} redirects without end")
+
+
+def _store(reply: requests.Response, path: Path, start: int, size: int | None) -> None:
+    with path.open("ab" if start else "wb") as file:
+        # read1 hands over what has come, so that a broken connection loses none of it.
+        while chunk := reply.raw.read1(_CHUNK_BYTES, decode_content=True):
+            file.write(chunk)
+            file.flush()
+            if size and file.tell() > 2 * size + _CHUNK_BYTES:
+                raise Omega0Error(f"received far more than the listed {size} bytes")
 
 
 def _as_it_is(request: requests.PreparedRequest) -> requests.PreparedRequest:

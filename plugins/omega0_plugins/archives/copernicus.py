@@ -5,21 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import timedelta
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 from urllib.parse import quote, urlencode, urljoin
 
 from pydantic import Field
 
 from omega0 import ConfigError, NoInputError, Omega0Error, Period, Reader, RemoteFile
+from omega0_plugins.archives.account import AccountArchive
 from omega0_plugins.archives.addresses import Endpoint, Origin
 from omega0_plugins.archives.credentials import Credentials, Service
 from omega0_plugins.archives.listings import best_checksum, header_of, utc
-from omega0_plugins.archives.web import WebArchive, understanding
-
-if TYPE_CHECKING:
-    from omega0_plugins.archives.tokens import Login
+from omega0_plugins.archives.web import understanding
 
 _DOMAIN = "dataspace.copernicus.eu"
 SERVICE = Service("CDSE", f"identity.{_DOMAIN}", (_DOMAIN,))
@@ -33,7 +30,7 @@ _ORBIT = timedelta(minutes=105)
 _PAGE_SIZE, _MAX_PAGES = 1000, 500
 
 
-class Copernicus(WebArchive):
+class Copernicus(AccountArchive):
     """Sentinel-5P from the Copernicus Data Space. Needs CDSE_USERNAME and CDSE_PASSWORD."""
 
     name = "copernicus"
@@ -52,9 +49,6 @@ class Copernicus(WebArchive):
         f"https://identity.{_DOMAIN}/auth/realms/CDSE/protocol/openid-connect/token"
     )
     """The only server that is sent the password."""
-
-    def prepare(self) -> None:
-        self._credentials()
 
     def search(self, period: Period, reader: Reader) -> list[RemoteFile]:
         with understanding(self.catalogue_url):
@@ -115,12 +109,6 @@ class Copernicus(WebArchive):
     def _credentials(self) -> Credentials:
         return SERVICE.credentials(self.token_url, self.download_url)
 
-    @cached_property
-    def _login(self) -> Login:
-        from omega0_plugins.archives.tokens import Login
-
-        return Login(self._client, self.token_url, self._grant)
-
     def _grant(self, refresh_token: str) -> dict[str, Any]:
         from omega0_plugins.archives.client import RefusedError
 
@@ -130,8 +118,6 @@ class Copernicus(WebArchive):
             ).json()
 
         user = self._credentials()
-        if user.token:
-            return {"access_token": user.token}
         if refresh_token:
             with suppress(RefusedError):  # it lapses too, after an hour
                 return ask(grant_type="refresh_token", refresh_token=refresh_token)

@@ -2,7 +2,8 @@
 
 import netrc
 import os
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from omega0 import ConfigError
@@ -11,7 +12,7 @@ from omega0_plugins.archives.addresses import Origin
 
 @dataclass(frozen=True)
 class Credentials:
-    """A user name with its password, or a ready-made token."""
+    """A user name with its password, or a ready-made token, or both."""
 
     username: str = field(default="", repr=False)
     password: str = field(default="", repr=False)
@@ -59,16 +60,18 @@ class Service:
     def _set_for(self, origin: Origin) -> Credentials | None:
         if not self._includes(origin):
             return _from_netrc(origin.host)
-        return self._from_environment() or _from_netrc(self.login_host) or _from_netrc(origin.host)
-
-    def _from_environment(self) -> Credentials | None:
         username, password, token = (
             os.environ.get(f"{self.prefix}_{name}", "")
             for name in ("USERNAME", "PASSWORD", "TOKEN")
         )
-        if token.strip():
-            return Credentials(token=token.strip())
-        return Credentials(username, password) if username and password else None
+        if username and password:
+            return Credentials(username, password, token.strip())
+        if not token.strip():
+            return _from_netrc(self.login_host) or _from_netrc(origin.host)
+        with suppress(ConfigError):  # the token serves without it
+            if account := _from_netrc(self.login_host):
+                return replace(account, token=token.strip())
+        return Credentials(token=token.strip())
 
 
 def _netrc_path() -> Path:

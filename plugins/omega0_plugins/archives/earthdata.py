@@ -7,22 +7,19 @@ names, log the login server's replies, and verify no checksum.
 from __future__ import annotations
 
 import warnings
-from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 from urllib.parse import unquote, urlsplit
 
 from pydantic import Field
 
 from omega0 import Omega0Error, Period, Reader, RemoteFile
 from omega0.runtime.extras import require
+from omega0_plugins.archives.account import AccountArchive
 from omega0_plugins.archives.addresses import Endpoint, Origin
 from omega0_plugins.archives.credentials import Credentials, Service
 from omega0_plugins.archives.listings import best_checksum, header_of, utc
-from omega0_plugins.archives.web import EXTRA, WebArchive, understanding
-
-if TYPE_CHECKING:
-    from omega0_plugins.archives.tokens import Login
+from omega0_plugins.archives.web import EXTRA, understanding
 
 SERVICE = Service(
     "EARTHDATA",
@@ -33,7 +30,7 @@ SERVICE = Service(
 _MAX_GRANULES = 10_000  # of one day
 
 
-class Earthdata(WebArchive):
+class Earthdata(AccountArchive):
     """NASA Earthdata. Needs EARTHDATA_TOKEN, or EARTHDATA_USERNAME and EARTHDATA_PASSWORD."""
 
     name = "earthdata"
@@ -61,7 +58,7 @@ class Earthdata(WebArchive):
 
     def prepare(self) -> None:
         require("earthaccess", EXTRA)
-        self._credentials()
+        super().prepare()
 
     def search(self, period: Period, reader: Reader) -> list[RemoteFile]:
         with understanding(self.search_url), warnings.catch_warnings():
@@ -128,16 +125,8 @@ class Earthdata(WebArchive):
     def _credentials(self) -> Credentials:
         return SERVICE.credentials(self.token_url, *self.data_urls)
 
-    @cached_property
-    def _login(self) -> Login:
-        from omega0_plugins.archives.tokens import Login
-
-        return Login(self._client, self.token_url, self._grant)
-
-    def _grant(self, _refresh_token: str) -> dict[str, Any]:
+    def _grant(self, refresh_token: str) -> dict[str, Any]:
         user = self._credentials()
-        if user.token:
-            return {"access_token": user.token}
         basic = user.username.encode(), user.password.encode()
         headers = {"Accept": "application/json"}
         return self._client.post(self.token_url, auth=basic, headers=headers).json()

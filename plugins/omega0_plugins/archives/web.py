@@ -41,6 +41,8 @@ class WebArchive(Archive):
     """No wait is longer. A server that asks for more is left alone until the next fetch."""
     timeout_seconds: float = Field(default=120.0, gt=0, le=3600)
     """How long a server may stay silent."""
+    requests_per_minute: int | None = Field(default=None, ge=1)
+    """The most that one server is sent in any minute."""
 
     @cached_property
     def _client(self) -> Client:
@@ -48,7 +50,9 @@ class WebArchive(Archive):
         from omega0_plugins.archives.client import Client, Patience
 
         waits = self.first_wait_seconds, self.longest_wait_seconds
-        return Client(Patience(self.retries, *waits, self.timeout_seconds))
+        return Client(
+            Patience(self.retries, *waits, self.timeout_seconds, self.requests_per_minute)
+        )
 
 
 @contextmanager

@@ -45,12 +45,12 @@ def fetch(
     period = run_period(date, start, end, earlier)
     if period is None:
         raise ConfigError("give --date, or --from and --to")
-    with stop_on_sigterm(lambda: sys.exit(128 + signal.SIGTERM)):  # unwinding removes a part file
+    with stop_on_sigterm(lambda: sys.exit(128 + signal.SIGTERM)):
         results = fetch(loaded, period, dry_run=dry_run)
     if as_json:
         print_json([asdict(result) for result in results])
     else:
-        notable = (Outcome.UNPUBLISHED, Outcome.FAILED)
+        notable = (Outcome.UNPUBLISHED, Outcome.FAILED, Outcome.NOTICE)
         shown = [result for result in results if dry_run or result.outcome in notable]
         print_table([[each.outcome, each.reader, each.item, each.reason] for each in shown])
         counts = Counter(result.outcome for result in results)

@@ -22,6 +22,7 @@ from omega0.production.runner import primary_files
 from omega0.production.versions import best_versions
 from omega0.reader_kit.versions import outranks
 from omega0.runtime.progress import track
+from omega0.runtime.threads import in_background
 
 log = structlog.get_logger()
 
@@ -73,7 +74,9 @@ class _Fetcher:
     listed: dict[str, RemoteFile] = field(default_factory=dict)
 
     def fetch(self, window: Period) -> list[Fetched]:
-        return [*self._search(window), *self._collect()]
+        results = [*self._search(window), *self._collect()]
+        notices = self.archive.notices()
+        return results + [self._result(self.archive.name, Outcome.NOTICE, n) for n in notices]
 
     def _search(self, window: Period) -> Iterator[Fetched]:
         """Fill ``listed``, and yield the days that gave nothing."""
@@ -108,13 +111,16 @@ class _Fetcher:
         best, beaten = best_versions(placed, {f: self.listed[f.path.name].size for f in placed})
         for worse, rival in beaten.items():
             yield self._result(worse.path.name, Outcome.SUPERSEDED, f"by {rival.path.name}")
-        for chosen in track(best, f"Fetching {self.source.reader.name}"):
-            file = self.listed[chosen.path.name]
-            outcome, reason = self._obtain(file, chosen.path)
+        paths = [chosen.path for chosen in best]
+        outcomes = in_background(self._obtain, paths, self.archive.downloads_at_once())
+        label = f"Fetching {self.source.reader.name}"
+        for path, (outcome, reason) in track(zip(paths, outcomes, strict=True), label, len(paths)):
+            file = self.listed[path.name]
             if outcome is not Outcome.UNPUBLISHED or _touches(file, self.asked):
                 yield self._result(file.name, outcome, reason)
 
-    def _obtain(self, file: RemoteFile, path: Path) -> tuple[Outcome, str]:
+    def _obtain(self, path: Path) -> tuple[Outcome, str]:
+        file = self.listed[path.name]
         try:
             if is_present(file, path):
                 return Outcome.PRESENT, ""
@@ -131,6 +137,7 @@ class _Fetcher:
         levels = {
             Outcome.DOWNLOADED: log.info,
             Outcome.UNPUBLISHED: log.warning,
+            Outcome.NOTICE: log.warning,
             Outcome.FAILED: log.error,
         }
         reader, cause = self.source.reader.name, {"cause": reason} if reason else {}

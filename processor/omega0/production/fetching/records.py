@@ -17,6 +17,8 @@ class Outcome(StrEnum):
     """A dry run would have downloaded it."""
     UNPUBLISHED = "not published yet"
     FAILED = "failed"
+    NOTICE = "notice"
+    """A fault that the archive worked around, such as a lapsed token."""
 
 
 @dataclass(frozen=True)

@@ -2,31 +2,26 @@
 
 import filecmp
 import hashlib
-import json
+import math
 import shutil
-import time
 import zipfile
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
+
+from filelock import FileLock
 
 from omega0.components import Archive, RemoteFile
 from omega0.errors import Omega0Error
+from omega0.production.fetching.receipts import receipt_for, receipt_path
 from omega0.runtime.atomic import PARTIAL_SUFFIX, atomic_path, write_text
-from omega0.runtime.cache import file_checksum
 
-RECEIPT_FORMAT_VERSION = 1
-
-_ABANDONED_AFTER_S = 3600
 _MAX_INFLATION = 200
 
 
 class _CorruptError(Omega0Error):
     """What arrived is not what the archive listed."""
-
-
-class _SameAsBefore(Exception):
-    """Leaves the stored file untouched."""
 
 
 def is_present(file: RemoteFile, path: Path) -> bool:
@@ -35,38 +30,59 @@ def is_present(file: RemoteFile, path: Path) -> bool:
         return False
     if file.checksum and not _mismatch(file, path):
         return True
-    if _receipt_path(path).is_file():
-        return _receipt_path(path).read_bytes() == _receipt(file, path).encode()
+    if receipt_path(path).is_file():
+        return receipt_path(path).read_bytes() == receipt_for(file, path).encode()
     return bool(file.size) and not _mismatch(file, path)
 
 
 def transfer(archive: Archive, file: RemoteFile, path: Path) -> bool:
     """Download the file, twice if it arrives damaged. False if the path already held the same."""
-    _clear_abandoned(path)
-    try:
-        with suppress(_CorruptError):
-            _store(archive, file, path)
-            return True
-        _store(archive, file, path)
-    except _SameAsBefore:
-        return False
+    # Only a checksum can show that the parts of two nights belong together.
+    with _part_of(path, file, keep=archive.resumes and bool(file.checksum)) as part:
+        if is_present(file, path):  # another fetch was at it
+            return False
+        try:
+            _download(archive, file, part)
+        except _CorruptError:
+            _download(archive, file, part)
+        if file.may_change and path.is_file() and filecmp.cmp(part, path, shallow=False):
+            return False
+        write_text(receipt_path(path), receipt_for(file, part))
+        with atomic_path(path) as whole:
+            part.replace(whole)
     return True
 
 
-def _store(archive: Archive, file: RemoteFile, path: Path) -> None:
-    with atomic_path(path) as partial:
-        archive.download(file, partial)
-        problem = _mismatch(file, partial)
-        if wrapped := _is_wrapped(file, partial):
-            _unwrap(file.name, partial)
-            problem = problem and _mismatch(file, partial)  # a listing may describe either
+@contextmanager
+def _part_of(path: Path, file: RemoteFile, keep: bool) -> Iterator[Path]:
+    """The hidden file to download into, for this process alone. A failure may leave it."""
+    part, lock = (path.with_name(f".{path.name}{suffix}") for suffix in (PARTIAL_SUFFIX, ".lock"))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with FileLock(lock):
+        if not keep:
+            part.unlink(missing_ok=True)
+        try:
+            yield part
+        finally:
+            size = part.stat().st_size if part.exists() else 0
+            if not (keep and 0 < size < (file.size or math.inf)):
+                part.unlink(missing_ok=True)
+            with suppress(OSError):
+                lock.unlink()
+
+
+def _download(archive: Archive, file: RemoteFile, part: Path) -> None:
+    archive.download(file, part)
+    try:
+        problem = _mismatch(file, part)
+        if _is_wrapped(file, part):
+            _unwrap(file.name, part)
+            problem = problem and _mismatch(file, part)  # a listing may describe either
         if problem:
             raise _CorruptError(problem)
-        if file.may_change:
-            if path.is_file() and filecmp.cmp(partial, path, shallow=False):
-                raise _SameAsBefore
-        elif wrapped or not file.checksum:
-            write_text(_receipt_path(path), _receipt(file, partial))
+    except _CorruptError:
+        part.unlink()
+        raise
 
 
 def _mismatch(file: RemoteFile, path: Path) -> str:
@@ -105,23 +121,3 @@ def _unwrap(name: str, path: Path) -> None:
                 shutil.copyfileobj(packed, target)
     except (zipfile.BadZipFile, zlib.error, EOFError):
         raise _CorruptError("received a damaged zip") from None
-
-
-def _receipt_path(path: Path) -> Path:
-    return path.with_name(f".{path.name}.receipt")
-
-
-def _receipt(file: RemoteFile, path: Path) -> str:
-    """Ties a listing to a stored file that the listing's own checksum cannot vouch for."""
-    listed = {"listed_size": file.size, "listed_checksum": file.checksum}
-    return json.dumps(
-        {"format_version": RECEIPT_FORMAT_VERSION, **listed, "sha256": file_checksum(path)}
-    )
-
-
-def _clear_abandoned(path: Path) -> None:
-    """Delete what a killed fetch left of this file; a recent part may be another's work."""
-    for partial in path.parent.glob(f".*{path.name}.*{PARTIAL_SUFFIX}"):
-        with suppress(FileNotFoundError):
-            if time.time() - partial.stat().st_mtime > _ABANDONED_AFTER_S:
-                partial.unlink()

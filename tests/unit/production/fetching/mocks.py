@@ -39,6 +39,16 @@ def redirect(url, status=302):
     return Reply(status=status, headers={"Location": url})
 
 
+def ranged(content, request):
+    if "Range" not in request.headers:
+        return Reply(content)
+    start = int(re.fullmatch(r"bytes=(\d+)-", request.headers["Range"])[1])
+    if start >= len(content):
+        return Reply(status=416)
+    span = f"bytes {start}-{len(content) - 1}/{len(content)}"
+    return Reply(content[start:], 206, {"Content-Range": span})
+
+
 class Server:
     """Keeps its requests. Replies queued in `mishaps`, by a part of the path, go out first."""
 
@@ -142,7 +152,7 @@ class DataSpace(Server):
             return self._page(request.query)
         if request.headers.get("Authorization") != f"Bearer {TOKEN}-{self.issued}":
             return Reply(status=401)
-        return Reply(self.contents[re.search(r"\((.*)\)/\$value", request.path)[1]])
+        return ranged(self.contents[re.search(r"\((.*)\)/\$value", request.path)[1]], request)
 
     def _token(self, form):
         known = (form.get("username"), form.get("password")) == (USER, PASSWORD)
@@ -244,6 +254,7 @@ def fetch(config, *options, day=DAY):
 
 
 def stored(folder):
-    """Every file but the configuration, hidden ones too."""
-    paths = (path for path in folder.rglob("*") if path.is_file() and path.name != "config.yaml")
-    return sorted(str(path.relative_to(folder)) for path in paths)
+    """Every file but the configuration and the receipts of those that exist; hidden ones too."""
+    paths = [path for path in folder.rglob("*") if path.is_file() and path.name != "config.yaml"]
+    receipts = {path.with_name(f".{path.name}.receipt") for path in paths}
+    return sorted(str(path.relative_to(folder)) for path in paths if path not in receipts)

@@ -1,6 +1,10 @@
+from collections import defaultdict, deque
+from types import SimpleNamespace
+
 import pytest
 
 import omega0
+from omega0_plugins.archives import pacing
 from tests.unit.production.fetching.mocks import Reply, configure, fetch, stored
 
 SITES = b"Site_List,Num=2\nSite_Name,Longitude,Latitude\nMonterey,-121.9,36.6\nFresno,-119.8,36.8\n"
@@ -10,6 +14,7 @@ HEAD = (
     b"Latitude(Degrees),Longitude(Degrees)\n"
 )
 ROW = b"Monterey,10:09:2020,21:00:00,0.91,36.6,-121.9\n"
+MIDNIGHT = ROW.replace(b"10:09:2020,21", b"11:09:2020,00")
 NAME = "aeronet_20200910_Monterey_ALM15_ALL.txt"
 
 
@@ -27,7 +32,8 @@ def test_a_day_is_readable_and_replaced_only_when_it_grows(run, other, tmp_path)
     assert run(HEAD + ROW).stdout == "1 downloaded\n"
     assert omega0.read(tmp_path / NAME)["ssa_440"].values == pytest.approx([0.91])
     assert other.asked("print_web_data_inv_v3")[0].query == {
-        **{"year": "2020", "month": "9", "day": "10", "year2": "2020", "month2": "9", "day2": "10"},
+        **{"year": "2020", "month": "9", "day": "10", "year2": "2020", "month2": "9", "day2": "11"},
+        **{"hour": "0", "hour2": "0"},
         **{"site": "Monterey", "product": "ALL", "ALM15": "1", "AVG": "10", "if_no_html": "1"},
     }
     before = (tmp_path / NAME).stat().st_mtime_ns
@@ -39,10 +45,37 @@ def test_a_day_is_readable_and_replaced_only_when_it_grows(run, other, tmp_path)
 
 @pytest.mark.parametrize(
     ("reply", "status"),
-    [(b"AERONET Data Download\n", 3), (HEAD, 3), (b"<html>Help</html>", 1), (HEAD + ROW[:25], 1)],
+    [
+        (b"AERONET Data Download\n", 3),
+        (HEAD, 3),
+        (HEAD + MIDNIGHT, 3),
+        (b"<html>Help</html>", 1),
+        (HEAD + b"<html>Gateway timeout</html>", 1),
+        (b"Too many requests from your address", 1),
+        (b"AERONET Data Download\nError: no connection to the database", 1),
+        (b"", 1),
+        (HEAD + ROW[:25], 1),
+    ],
 )
 def test_replies_without_whole_records(run, tmp_path, reply, status):
     assert (run(reply).exit_code, stored(tmp_path)) == (status, [])
+
+
+def test_the_next_days_first_record_is_left_to_that_day(run, tmp_path):
+    run(HEAD + ROW + MIDNIGHT)
+    assert (tmp_path / NAME).read_bytes() == HEAD + ROW
+
+
+def test_no_minute_holds_more_than_ten_requests(other, tmp_path, monkeypatch):
+    waited, arrivals = [], []
+    clock = SimpleNamespace(sleep=waited.append, monotonic=lambda: sum(waited))
+    monkeypatch.setattr(pacing, "time", clock)
+    monkeypatch.setattr(pacing, "_sent", defaultdict(deque))
+    other.answer = lambda _: arrivals.append(clock.monotonic()) or Reply(HEAD + ROW)
+    config = configure(tmp_path, {"name": "aeronet", "url": other.url}, "*.txt", "aeronet")
+    fetch(config, "--look-back", 24)
+    assert len(arrivals) == 25 and arrivals[-1] < 150
+    assert all(late - early >= 60 for early, late in zip(arrivals, arrivals[10:], strict=False))
 
 
 def test_a_misspelt_site_is_refused(run, other):

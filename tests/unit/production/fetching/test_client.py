@@ -1,5 +1,6 @@
 """Retries, waits and tokens."""
 
+import threading
 import time
 from email.utils import formatdate
 
@@ -15,11 +16,13 @@ from tests.unit.production.fetching.mocks import (
     stored,
 )
 
+NAME = s5p_name(f"{DAY}T01:00", 1)
+
 
 @pytest.fixture
 def config(space, tmp_path):
-    space.publish(s5p_name(f"{DAY}T01:00", 1))
-    return configure(tmp_path, space.archive)
+    space.publish(NAME)
+    return configure(tmp_path, space.archive | {"connections": 1})
 
 
 def publish_more(space, count):
@@ -59,9 +62,39 @@ def test_a_server_that_is_down_is_not_tried_for_every_file(space, config):
     assert len(space.asked("$value")) == 3 * 5
 
 
-def test_a_broken_transfer_starts_again(space, config, waits):
-    space.mishaps["$value"] = [Reply(b"half", headers={"Content-Length": 99})]
-    assert (fetch(config).exit_code, len(waits)) == (0, 1)
+@pytest.mark.parametrize(
+    ("start", "answer", "ranges"),
+    [
+        (b"S5P_", None, ["bytes=4-"]),
+        (b"junk", None, ["bytes=4-", None]),
+        (b"junk", Reply(NAME.encode()), ["bytes=4-"]),
+        (b"S5P_", Reply(status=416), ["bytes=4-", None]),
+        (b"S5P_", Reply(b"x", 206, {"Content-Range": "bytes 2-2/87"}), ["bytes=4-", None]),
+    ],
+)
+def test_a_broken_transfer_goes_on_if_it_can(space, config, tmp_path, start, answer, ranges):
+    broken = Reply(start, headers={"Content-Length": 99})
+    space.mishaps["$value"] = [broken, answer] if answer else [broken]
+    assert fetch(config).exit_code == 0
+    assert [each.headers.get("Range") for each in space.asked("$value")[1:]] == ranges
+    assert (tmp_path / "in/2020/254" / NAME).read_text() == NAME
+
+
+def test_downloads_run_four_at_a_time_with_one_login(space, tmp_path):
+    for orbit in range(8):
+        space.publish(s5p_name(f"{DAY}T{2 * orbit:02}:10", orbit))
+    answer, four, slots = space.answer, threading.Barrier(4), threading.Semaphore(4)
+
+    def in_fours(request):
+        if "$value" in request.path:
+            if not slots.acquire(blocking=False):
+                return Reply(status=400)
+            four.wait(20)
+            slots.release()
+        return answer(request)
+
+    space.answer = in_fours
+    assert (fetch(configure(tmp_path, space.archive)).stdout, space.issued) == ("8 downloaded\n", 1)
 
 
 def test_a_lapsed_token_is_refreshed(space, config):

@@ -31,10 +31,29 @@ def test_the_query_and_a_login_by_password(nasa, tmp_path):
 
 def test_a_token_needs_no_login(nasa, config, monkeypatch):
     nasa.publish(f"{DAY}T12:00")
-    monkeypatch.setenv("EARTHDATA_TOKEN", "hush-lapsed")
-    assert "the token may have lapsed" in fetch(config).stdout
     monkeypatch.setenv("EARTHDATA_TOKEN", TOKEN)
-    assert (fetch(config).exit_code, nasa.asked("token")) == (0, [])
+    assert (fetch(config).stdout, nasa.asked("token")) == ("1 downloaded\n", [])
+
+
+@pytest.mark.parametrize(
+    "refusal", [None, Reply(status=403), Reply(b"Log in", headers={"Content-Type": "text/html"})]
+)
+def test_a_lapsed_token_falls_back_on_the_password(nasa, config, monkeypatch, refusal):
+    for hour in range(10, 16):
+        nasa.publish(f"{DAY}T{hour}:00")
+    monkeypatch.setenv("EARTHDATA_TOKEN", "hush-lapsed")
+    answer = nasa.answer
+    nasa.answer = lambda request: ("lapsed" in str(request.headers) and refusal) or answer(request)
+    result = fetch(config)
+    assert (result.exit_code, len(nasa.asked("token"))) == (0, 1)
+    assert "refused your token" in result.stdout and "6 downloaded" in result.stdout
+
+
+def test_a_lapsed_token_without_a_password_is_told(nasa, config, monkeypatch):
+    nasa.publish(f"{DAY}T12:00")
+    monkeypatch.setenv("EARTHDATA_TOKEN", "hush-lapsed")
+    monkeypatch.delenv("EARTHDATA_PASSWORD")
+    assert "the token may have lapsed" in fetch(config).stdout
 
 
 def test_paging(nasa, config):

@@ -2,7 +2,6 @@
 
 import io
 import json
-import os
 import signal
 import threading
 import zipfile
@@ -164,33 +163,26 @@ def test_a_stored_file_that_was_altered_is_replaced(space, config, tmp_path):
 def test_a_zip_is_unwrapped_and_remembered(space, config, tmp_path):
     space.publish(NAME, zipped({"notes.cdl": b"header", f"../../{NAME}": b"pixels"}))
     assert [fetch(config).stdout for _ in range(2)] == ["1 downloaded\n", "1 present\n"]
-    assert stored(tmp_path) == [f"in/2020/254/.{NAME}.receipt", PLACE]
+    assert stored(tmp_path) == [PLACE]
     (tmp_path / PLACE).write_text("pixies")
     assert fetch(config).stdout == "1 downloaded\n"
     assert (tmp_path / PLACE).read_text() == "pixels"
 
 
-def test_abandoned_parts_are_cleared_and_fresh_ones_kept(space, config, tmp_path):
-    space.publish(NAME)
-    old, fresh = (tmp_path / f"in/2020/254/.{NAME}.{mark}.partial" for mark in "ab")
-    old.parent.mkdir(parents=True)
-    old.touch()
-    fresh.touch()
-    os.utime(old, (0, 0))
-    fetch(config)
-    assert (old.exists(), fresh.exists()) == (False, True)
-
-
-def test_sigterm_leaves_no_part(space, config, tmp_path):
-    space.publish(NAME)
-    over = threading.Event()
-    space.mishaps["$value"] = [Reply(b"half", headers={"Content-Length": 99}, stall_until=over)]
+@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_fetch_ends_at_once_and_the_next_goes_on(space, config, tmp_path, stop):
+    names = [space.publish(s5p_name(f"{DAY}T0{2 * orbit}:00", orbit)) for orbit in (1, 2)]
+    over, length = threading.Event(), {"Content-Length": len(NAME)}
+    space.mishaps["$value"] = [Reply(b"S5P_", headers=length, stall_until=over)] * 2
     process = start("fetch", config, "--date", DAY)
-    wait_until(lambda: stored(tmp_path) or process.poll() is not None)
-    process.send_signal(signal.SIGTERM)
-    process.communicate()
+    wait_until(lambda: sum(part.stat().st_size for part in tmp_path.rglob(".*.partial")) == 8)
+    process.send_signal(stop)
+    process.communicate(timeout=30)
     over.set()
-    assert (process.returncode, stored(tmp_path)) == (143, [])
+    assert process.returncode == (143 if stop == signal.SIGTERM else -stop)
+    assert fetch(config).stdout == "2 downloaded\n"
+    assert [each.headers["Range"] for each in space.asked("$value")[2:]] == ["bytes=4-"] * 2
+    assert stored(tmp_path) == [f"in/2020/254/{name}" for name in names]
 
 
 def test_auxiliary_windows_reach_past_the_last_orbit(space, nasa, tmp_path):
