@@ -9,6 +9,7 @@ import typer
 
 from omega0.cli import (
     diff,
+    explain,
     fetch,
     grid,
     inspect,
@@ -36,6 +37,7 @@ for _command in (
     setup.check,
     run.status,
     inspect.inspect,
+    explain.explain,
     grid.grid,
     diff.diff,
     matchup.matchup,
