@@ -82,6 +82,7 @@ MOVED = {
     "omega0.analysis.validation:matchup": "omega0.training.matchups.table:matchup",
     "omega0.config.model:Engine": "omega0.config.model:EngineSettings",
     "omega0.io.arrays:listing": "omega0.io.array_file:listing",
+    "omega0.io.dates:times_since": "omega0.io.time_units:times_since",
     "omega0.physics.table.lanes:spread": "omega0.physics.table.lanes:broadcast",
     "omega0.pipeline:retrieve": "omega0.in_memory:retrieve",
     "omega0.pixels:spread": "omega0.pixels:shaped",

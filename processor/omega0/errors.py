@@ -33,6 +33,10 @@ class InputError(Omega0Error):
         return f"{self.path}: {self.cause}"
 
 
+class UnreadableError(InputError):
+    """A file that no reader can use, whatever it holds: forbidden, locked or past a limit."""
+
+
 def one_line(error: BaseException) -> str:
     """Describe any exception in one line; unexpected ones keep their type's name."""
     text = " ".join(str(error).split())

@@ -11,10 +11,11 @@ from pydantic import Field
 from omega0 import Header, InputError, Period
 from omega0.io.array_file import ArrayFile
 from omega0.io.arrays import container_format
-from omega0.io.dates import parse_times, times_since
+from omega0.io.dates import parse_times
 from omega0.io.delimited import TableHead, TextTable, column_key, find_head
 from omega0.io.text import peek_text
 from omega0.io.text_options import TextOptions
+from omega0.io.time_units import times_since
 from omega0.io.times import period_in_name
 from omega0.reader_kit.array_reader import ArrayReader, Fields
 from omega0.runtime.lazy import np, xr

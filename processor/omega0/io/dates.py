@@ -12,7 +12,7 @@ from functools import partial
 from zoneinfo import ZoneInfo
 
 from omega0.io.cells import MISSING_WORDS, Cells, plain
-from omega0.runtime.lazy import np, pd, xr
+from omega0.runtime.lazy import np, pd
 
 _MONTHS = "january february march april may june july august september october november december"
 _YEARS = range(1900, 2200)
@@ -108,21 +108,6 @@ def to_utc(local: np.ndarray, zone: str | None, cells: Cells) -> np.ndarray:
 def as_duration(seconds: np.ndarray) -> np.ndarray:
     """Seconds as timedelta64 to the microsecond, with NaT for NaN."""
     return np.round(seconds * 1e6).astype("m8[us]")
-
-
-def times_since(counts: np.ndarray, units: str) -> np.ndarray:
-    """Decode numbers in CF units such as ``days since 1899-12-30``, or raise ``ValueError``."""
-    # No general mask: counts of microseconds are as large as other variables' fill values.
-    fill = np.isin(counts, (-999, -9999)) | (np.abs(counts) > 9e18)
-    variable = xr.Variable("row", np.where(fill, np.nan, counts).ravel(), {"units": units})
-    try:
-        times = xr.coders.CFDatetimeCoder(use_cftime=False).decode(variable).values
-    except (ValueError, OverflowError):
-        times = counts
-    if times.dtype.kind != "M":
-        raise ValueError(f"cannot be read as {units!r}")
-    rounded = pd.DatetimeIndex(times).round("ms")  # fractions of a day are not exact
-    return rounded.to_numpy("M8[ns]").reshape(np.shape(counts))
 
 
 def month_number(name: str) -> int:

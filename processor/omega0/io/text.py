@@ -4,12 +4,16 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
-from omega0.errors import InputError
+from omega0.errors import InputError, UnreadableError
+from omega0.io.limits import MAX_BYTES, MAX_LINE_BYTES, MAX_PIXELS, check_count, check_size
+from omega0.io.packed import Member, check_packed, first_bytes, members, packing
+from omega0.io.workbook import is_workbook, workbook_text
 
-MAX_TEXT_BYTES = 10**9
-"""The default size limit: about 900,000 rows of an AERONET direct-sun file."""
+MAX_TEXT_BYTES = MAX_BYTES
 
 PEEK_BYTES = 2**16
 """How much of a file is read to tell what it is."""
@@ -31,30 +35,81 @@ def read_text(
 ) -> str:
     """Return a file's text with line feeds as line ends, or raise `InputError`.
 
-    Without ``encoding`` it is UTF-8, UTF-16 or UTF-32, and other bytes are Western European.
+    Without ``encoding`` it is UTF-8, UTF-16 or UTF-32, and other bytes are Western European. The
+    file may be a workbook, or packed. An archive's files are joined if they begin alike.
     """
-    return decode_text(_read_bytes(path, max_bytes), path, encoding)
+    texts = [text for _, text in read_texts(Path(path), max_bytes, encoding)]
+    if not texts:
+        raise InputError(path, "is an archive without a file of data")
+    if len({text[: text.find("\n")] for text in texts}) > 1:
+        raise InputError(path, f"holds {len(texts)} files that begin differently; unpack it first")
+    return "\n".join(texts)
 
 
-def _read_bytes(path: Path | str, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
+def read_texts(
+    path: Path,
+    max_bytes: int = MAX_TEXT_BYTES,
+    encoding: str | None = None,
+    wanted: Callable[[str, str], bool] | None = None,
+) -> Iterator[tuple[str, str]]:
+    """The name and the text of a file, or of each file within an archive.
+
+    ``wanted`` chooses among an archive's files by their name and their first lines.
+    """
+    if is_workbook(path):
+        yield str(path), decode_text(workbook_text(path, max_bytes).encode(), path)
+    elif not packing(path):
+        yield str(path), decode_text(_read_bytes(path, max_bytes), path, encoding)
+    else:
+        check_packed(path, max_bytes)
+        for member in members(path, max_bytes):
+            source, start = member.within(path), member.read(PEEK_BYTES)
+            if not member.name or (
+                wanted(source, decode_start(start)) if wanted else member.is_data
+            ):
+                content = b"".join(_checked(chain([start], member.blocks()), source, max_bytes))
+                yield source, decode_text(content, source, encoding)
+
+
+def check_text(path: Path) -> None:
+    """Raise `InputError` if a file of text is past a limit, and keep none of it."""
+    with path.open("rb") as stream:
+        parts = members(path) if packing(path) else [Member("", stream.read)]
+        for part in parts:
+            for _ in _checked(part.blocks(), part.within(path), MAX_TEXT_BYTES):
+                pass
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
     """Return a file's content, refusing one above the limit before it is read."""
     try:
-        check_size(Path(path).stat().st_size, max_bytes, path)
-        with Path(path).open("rb") as stream:
-            # A pipe or a device reports no size, so the read is bounded too.
-            content = stream.read() if Path(path).is_file() else stream.read(max_bytes + 1)
+        check_size(path.stat().st_size, max_bytes, path)
+        with path.open("rb") as stream:
+            blocks = _checked(Member("", stream.read).blocks(), path, max_bytes)
+            if not stream.seekable():  # a pipe reports no size, and can be read only once
+                return b"".join(blocks)
+            size = sum(map(len, blocks))
+            stream.seek(0)
+            return stream.read(size)
     except OSError as error:
-        raise InputError(path, f"cannot be read: {error.strerror}") from error
-    check_size(len(content), max_bytes, path)
-    return content
+        raise UnreadableError(path, f"cannot be read: {error.strerror}") from error
 
 
-def check_size(size: int, max_bytes: int, source: Path | str) -> None:
-    """Raise `InputError` for input above the size limit."""
-    if size > max_bytes:
-        raise InputError(
-            source, f"is too large: {size:,} bytes, and the limit is {max_bytes:,} bytes"
-        )
+def _checked(blocks: Iterable[bytes], source: Path | str, max_bytes: int) -> Iterator[bytes]:
+    """Blocks, each shorter than the longest line, for as long as they keep within the limits."""
+    size = lines = unfinished = 0
+    for block in blocks:
+        check_size(size := size + len(block), max_bytes, source)
+        mark = b"\n" if b"\n" in block else b"\r"
+        first = block.find(mark)
+        unfinished += len(block) if first < 0 else first
+        if unfinished > MAX_LINE_BYTES:
+            cause = f"line {lines + 1} is longer than the limit of {MAX_LINE_BYTES:,} bytes"
+            raise UnreadableError(source, cause)
+        if first >= 0:
+            unfinished = len(block) - block.rfind(mark) - 1
+            check_count(lines := lines + block.count(mark), MAX_PIXELS, "lines or more", source)
+        yield block
 
 
 def decode_text(content: bytes, source: Path | str, encoding: str | None = None) -> str:
@@ -76,10 +131,11 @@ def decode_text(content: bytes, source: Path | str, encoding: str | None = None)
 
 def peek_text(path: Path | str, size: int = PEEK_BYTES) -> str:
     """Return the text of a file's first `size` bytes; empty if binary or unreadable."""
+    if not is_workbook(Path(path)):
+        return decode_start(first_bytes(Path(path), size))
     try:
-        with Path(path).open("rb") as stream:
-            return decode_start(stream.read(size))
-    except OSError:
+        return workbook_text(Path(path), MAX_TEXT_BYTES, start_only=True)[:size]
+    except InputError:
         return ""
 
 

@@ -8,7 +8,8 @@ from numpy.testing import assert_array_equal
 
 from omega0 import InputError
 from omega0.io.cells import Cells
-from omega0.io.dates import parse_dates, parse_times, times_since
+from omega0.io.dates import parse_dates, parse_times
+from omega0.io.time_units import times_since
 
 
 def column(*cells):

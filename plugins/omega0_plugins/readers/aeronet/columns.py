@@ -49,7 +49,7 @@ _TEXTS = {
     "date": r"date(ddmmyy(yy)?)?",
     "month": r"month",
     "clock": r"time(hhmmss)?",
-    "site": r"(aeronet)*site(name)?",
+    "site": r"(aeronet)*site(name|id)?",
     "level": r"(inversion)?dataqualitylevel|level|datatype",
 }
 _RADIUS = re.compile(r"x?(\d\d?(?:[.,]\d+)?(?:e[-+]?\d\d?)?)")
@@ -124,4 +124,8 @@ def _number_column(key: str) -> tuple[str, int] | None:
 def _is_header(names: Sequence[str]) -> bool:
     keys = [column_key(name) for name in names]
     dated = any(re.fullmatch(f"{_TEXTS['date']}|{_TEXTS['month']}", key) for key in keys)
+    # Libraries such as MONETIO put date and time into one column, and keep AERONET's other names.
+    dated = dated or (
+        "time" in keys and "uvai" not in keys and any(map(_SIGNATURE.fullmatch, keys))
+    )
     return dated and any(map(_number_column, keys))

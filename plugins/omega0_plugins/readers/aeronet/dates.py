@@ -8,7 +8,7 @@ from dataclasses import replace
 import structlog
 
 from omega0.io.cells import Cells, plain
-from omega0.io.dates import at_time_of_day, month_number, parse_dates
+from omega0.io.dates import at_time_of_day, month_number, parse_dates, parse_times
 from omega0.runtime.lazy import np
 from omega0_plugins.readers.station import whole_periods
 
@@ -22,6 +22,9 @@ def record_times(
     texts: dict[str, Cells], day_of_year: np.ndarray | None, order: str | None, *, daily: bool
 ) -> dict[str, np.ndarray]:
     """``time``, with ``time_start`` and ``time_end`` for means and for dates without a time."""
+    if "date" not in texts and "month" not in texts:
+        times = parse_times(texts["clock"], order)
+        return whole_periods(times.astype("M8[D]")) if daily else {"time": times}
     if "date" not in texts:
         return whole_periods(texts["month"].convert(_parse_month, "M8[M]"))
     days = _days(texts["date"], day_of_year, order)

@@ -11,8 +11,8 @@ from omega0.flags import all_flags
 from omega0.io.array_file import ArrayFile, listing
 from omega0.io.arrays import NetcdfFile, open_arrays
 from omega0.io.cells import mask_fills
-from omega0.io.dates import times_since
 from omega0.io.text import check_size
+from omega0.io.time_units import times_since
 from omega0.reader_kit.identify import describe_file
 from omega0.runtime.lazy import np, xr
 from omega0.variables import describe

@@ -13,9 +13,10 @@ from omega0 import InputError
 from omega0.flags import all_flags
 from omega0.io.array_file import listing
 from omega0.io.cells import Cells, parse_boolean, parse_number, plain
-from omega0.io.dates import at_time_of_day, parse_dates, parse_times, parse_zone, times_since
+from omega0.io.dates import at_time_of_day, parse_dates, parse_times, parse_zone
 from omega0.io.delimited import TableHead, TextTable, column_key, find_head
 from omega0.io.text_options import TextOptions, TimeZone
+from omega0.io.time_units import times_since
 from omega0.runtime.lazy import np, xr
 from omega0_plugins.readers.table.columns import (
     COORDINATES,

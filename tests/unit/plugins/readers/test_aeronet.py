@@ -1,4 +1,5 @@
 import csv
+import gzip
 import zipfile
 from datetime import date, datetime, timedelta
 
@@ -243,10 +244,11 @@ MEASURED_COLUMNS = {
 
 
 def test_measured_files_match_a_direct_read(sample_data):
-    paths = [path for path in (sample_data / "real/aeronet").iterdir() if path.suffix != ".gz"]
+    paths = list((sample_data / "real/aeronet").iterdir())
     assert paths
     for path in paths:
-        lines = path.read_text("utf-8-sig").splitlines()
+        content = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+        lines = content.decode("utf-8-sig").splitlines()
         start = next(n for n, line in enumerate(lines) if "Date(dd" in line or "Date.dd" in line)
         rows, data = list(csv.DictReader(lines[start:])), Aeronet().read(path)
         assert Aeronet().recognises(path)
