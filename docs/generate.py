@@ -2,20 +2,26 @@
 
 import json
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import typer
+from pydantic import ValidationError
 
 import omega0_schemas
 from omega0.analysis.gridding.map_file import map_variables
 from omega0.cli import app
+from omega0.components import Algorithm, Outputs
 from omega0.config.catalogue import catalogue, describe_options
 from omega0.config.inputs import Auxiliary, Inputs, Source
 from omega0.config.json_schema import json_schema
-from omega0.config.model import Engine, Output, Screening, Uncertainties
+from omega0.config.model import Config, Engine, Output, Screening, Uncertainties
 from omega0.flags import all_flags
-from omega0.product.schema import product_variables
+from omega0.physics.aerosol import builtin_models
+from omega0.product.schema import BUDGET_PREFIX, definition, product_variables
+from omega0.registry import create, installed
+from omega0.variables import DEFAULT_PAIR
 from omega0.variables import catalogue as canonical_variables
 
 REFERENCE = Path(__file__).parent / "reference"
@@ -43,6 +49,7 @@ def configuration() -> Iterator[str]:
     yield "The options of readers, algorithms and writers are under [components](components.md)."
     own = {k: v for k, v in describe_options(Auxiliary).items() if k not in Source.model_fields}
     sections = {
+        "Top level": {"region": describe_options(Config)["region"]},
         "inputs": describe_options(Inputs),
         "Any source": describe_options(Source),
         "Auxiliary sources only": own,
@@ -84,8 +91,10 @@ def product() -> Iterator[str]:
                 _sentence(v.long_name, v.comment),
             ]
             for name, v in product_variables().items()
+            if not name.startswith(BUDGET_PREFIX)
         ),
     )
+    yield from _algorithms_variables()
     yield "## Flags"
     yield table(
         ["Bit", "Name", "Factor on `qa_value`", "Meaning"],
@@ -94,6 +103,54 @@ def product() -> Iterator[str]:
             for name, flag in all_flags().items()
         ),
     )
+
+
+def _declared_outputs() -> dict[str, dict[str, Outputs]]:
+    """By built-in algorithm, and by built-in aerosol model that it takes."""
+    declared: dict[str, dict[str, Outputs]] = {}
+    for entry in installed().of_kind(Algorithm):
+        name, has_model = entry.component.name, "aerosol_model" in entry.component.model_fields
+        if entry.package != "omega0":
+            continue
+        for model in builtin_models() if has_model else [""]:
+            with suppress(ValidationError):  # not every algorithm takes every model
+                algorithm = create(Algorithm, name, **({"aerosol_model": model} if model else {}))
+                declared.setdefault(name, {})[model] = algorithm.outputs(DEFAULT_PAIR) or Outputs()
+    return declared
+
+
+def _rows_of(outputs: Outputs) -> dict[str, tuple[str, str, str]]:
+    known = [*(BUDGET_PREFIX + source for source in outputs.budget), *outputs.replaced_inputs]
+    rows = {n: ("pixels", v.units, v.long_name) for n in known if (v := definition(n))}
+    for name, extra in outputs.extras.items():
+        dimensions = "wavelength, pixels" if extra.spectral else "pixels"
+        rows[name] = dimensions, extra.units, extra.long_name
+    return rows
+
+
+def _algorithms_variables() -> Iterator[str]:
+    yield "## What each algorithm adds"
+    yield "A canonical name here is retrieved, and replaces that input. All are float32."
+    for algorithm, by_model in _declared_outputs().items():
+        wavelengths = sorted({nm for each in by_model.values() for nm in each.wavelengths_nm})
+        yield from (f"### {algorithm}", f"Wavelengths: {', '.join(map(str, wavelengths))} nm.")
+        models: dict[tuple[str, ...], list[str]] = {}
+        for model, outputs in by_model.items():
+            for name, row in _rows_of(outputs).items():
+                models.setdefault((name, *row), []).append(f"`{model}`")
+        yield table(
+            ["Name", "Dimensions", "Units", "Meaning", "Only with"],
+            (
+                [
+                    f"`{name}`",
+                    dimensions,
+                    units,
+                    _sentence(long_name, None),
+                    ", ".join(having) if len(having) < len(by_model) else "",
+                ]
+                for (name, dimensions, units, long_name), having in models.items()
+            ),
+        )
 
 
 def maps() -> Iterator[str]:

@@ -10,6 +10,7 @@ from omega0.period import Period
 from omega0.product import assemble
 from omega0.product.provenance import aerosol_model_in
 from omega0.stages.collocate import collocate_files
+from omega0.stages.cut import cut
 from omega0.stages.derive import derive
 from omega0.stages.flag import flag
 from omega0.stages.read import read_primary
@@ -45,7 +46,9 @@ def gather(
     config: Config, primary: Path, auxiliary: AuxiliaryFiles, threads: int = 1
 ) -> xr.Dataset:
     """Read, collocate and derive: all the inputs on the primary's pixels."""
-    data = read_primary(config.inputs.primary, primary)
+    # An algorithm that fits pixels together needs those outside the region too.
+    region = config.region if config.algorithm.pixelwise else None
+    data = cut(read_primary(config.inputs.primary, primary), region)
     required, period = config.algorithm.requires(wavelength_pair(data)), Period.of(data)
     for source, files in zip(config.inputs.auxiliary, auxiliary, strict=True):
         data = collocate_files(data, source, files, period, required, threads)
@@ -66,4 +69,4 @@ def make_product(
     inherited = {name: str(data.attrs[name]) for name in INHERITED_ATTRIBUTES if name in data.attrs}
     model = aerosol_model_in(dict(method.algorithm))
     named = {"algorithm": method.algorithm.name} | ({"aerosol_model": model} if model else {})
-    return assemble(flagged, {**inherited, **attributes, **named})
+    return assemble(cut(flagged, method.region), {**inherited, **attributes, **named})

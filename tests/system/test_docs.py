@@ -20,8 +20,8 @@ from tests.system.test_training_chain import DAYS, write_day
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
-# These reach archives or install packages; the tests of deploy/ and of plugins run them on mocks.
-RUN_ELSEWHERE = {"fetch.md", "operations.md", "plugins.md"}
+# These reach archives or install packages; other tests run them on mocks.
+RUN_ELSEWHERE = {"fetch.md", "operations.md", "plugins.md", "tutorial.md"}
 NEED_MEASURED_STATIONS = {"plume-fit.md", "aerosol-models.md"}
 
 

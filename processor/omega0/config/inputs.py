@@ -185,5 +185,7 @@ class Inputs(Options):
     """Further sources, in order of preference."""
     constants: Constants = Field(default_factory=dict)
     """Values of last resort, by canonical name. Pixels that use one are flagged."""
+    references: Annotated[tuple[Source, ...], BeforeValidator(as_list)] = ()
+    """What `omega0 fetch` also gets, for `omega0 validate`. A run never reads them."""
     look_back_days: int = Field(default=0, ge=0, le=366)
     """With `--date` or `--from`, also go over this many earlier days, to catch late inputs."""

@@ -8,13 +8,23 @@ from typing import Annotated, Any
 
 import structlog
 import yaml
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, field_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PlainSerializer,
+    PlainValidator,
+    PositiveFloat,
+    WithJsonSchema,
+    field_validator,
+)
 
 from omega0.components import Algorithm, Writer
 from omega0.config.choice import ByName
 from omega0.config.inputs import Inputs, as_list
 from omega0.config.templates import check_fields, fill
 from omega0.options import ConfigPath, Options
+from omega0.region import Region
 from omega0.registry import installed
 from omega0.runtime.logs import ensure_logging
 
@@ -22,6 +32,13 @@ _PROVENANCE = re.compile(
     "id|algorithm|configuration|input_files|plugin_versions|primary_header|simulated|date_created"
     "|Conventions|.*_fingerprint|.*format_version"
 )
+
+RegionOption = Annotated[
+    Region,
+    PlainValidator(Region.parse),
+    PlainSerializer(Region.edges),
+    WithJsonSchema({"type": "array", "items": {"type": "number"}, "minItems": 4, "maxItems": 4}),
+]
 
 
 class Screening(Options):
@@ -147,6 +164,7 @@ class Method(Options):
     screening: Screening
     uncertainties: Uncertainties
     chunk_size: int = Field(ge=1)
+    region: RegionOption | None = None
 
 
 class Config(Options):
@@ -157,6 +175,9 @@ class Config(Options):
     uncertainties: Annotated[Uncertainties, BeforeValidator(_empty_section)] = Uncertainties()
     algorithm: Annotated[Algorithm, ByName(Algorithm), BeforeValidator(_without_foreign_options)]
     """`name`, and beside it the algorithm's options."""
+    region: RegionOption | None = None
+    """West, south, east and north, in degrees; across the date line, west is the greater. Only
+    what touches it is fetched and run, and products are cut to it."""
     output: Output
     engine: Annotated[EngineSettings, BeforeValidator(_empty_section)] = EngineSettings()
 
@@ -167,6 +188,7 @@ class Config(Options):
             screening=self.screening,
             uncertainties=self.uncertainties,
             chunk_size=self.engine.chunk_size,
+            region=self.region,
         )
 
     def to_yaml(self) -> str:

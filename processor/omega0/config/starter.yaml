@@ -10,11 +10,14 @@ inputs:
   # For each pixel and variable, the first source with a valid value wins.
   auxiliary:
     - {reader: tropomi_aer_lh, files: "in/S5P_*_L2__AER_LH_*.nc"}
+    - {reader: viirs_aod, files: "in/AER??_L2_VIIRS_*.nc"}
     - {reader: modis_aod, files: "in/M?D04_L2.*.hdf", max_time_difference_minutes: 180}
     - {reader: omi_ler, files: "in/*OMLER*.he5"}
 
   # The last resort; pixels that use one are flagged.
   constants: {surface_albedo_354: 0.05, surface_albedo_388: 0.05}
+
+# region: [-125, 32, -114, 45]       # west, south, east, north; see also `omega0 init --region`
 
 screening:
   max_solar_zenith_angle: 75

@@ -67,8 +67,15 @@ def _plugin_versions(config: Config) -> dict[str, str]:
 def _settings_that_matter(config: Config) -> Any:
     """The configuration, less where files lie and where work runs: those change no value."""
     settings = config.model_dump(
-        mode="json", exclude={"engine": True, "output": {"directory"}, "inputs": {"look_back_days"}}
+        mode="json",
+        exclude={
+            "engine": True,
+            "output": {"directory"},
+            "inputs": {"look_back_days", "references"},
+        },
     )
+    if config.region is None:  # as in the fingerprints of release 0.1.0
+        del settings["region"]
     for source in (settings["inputs"]["primary"], *settings["inputs"]["auxiliary"]):
         for key in ("files", "required", "archive"):
             source.pop(key, None)

@@ -15,7 +15,7 @@ _IGNORED_ATTRIBUTES = re.compile(
     "date_created|history|processing_fingerprint|primary_header|source|aerosol_model|omega0_version"
     "|time_coverage_.*|geospatial_.*"
 )
-_IGNORED_KEYS = re.compile(r"engine\..*|output\.directory|inputs\.look_back_days")
+_IGNORED_KEYS = re.compile(r"engine\..*|output\.directory|inputs\.(look_back_days|references.*)")
 
 
 def provenance_changes(a: Mapping[str, Any], b: Mapping[str, Any]) -> dict[str, Changes]:
