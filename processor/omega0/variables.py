@@ -15,6 +15,7 @@ WavelengthPair = tuple[int, int]
 DEFAULT_PAIR: WavelengthPair = (354, 388)
 NEAR_UV_NM = range(330, 391)
 UNCERTAINTY = "_uncertainty"
+AGE = "_age"
 CLOUD_FROM_REFLECTANCE = "cloud_from_reflectance"
 
 _SPECTRAL_NAME = re.compile(r"(.+)_([1-9]\d{2,3})")
@@ -51,10 +52,25 @@ def describe(name: str) -> Variable | None:
             parent.standard_name and f"{parent.standard_name} standard_error",
             (0.0, parent.valid_range[1] - parent.valid_range[0]),
         )
+    if name.endswith(AGE):
+        parent_name = name.removesuffix(AGE)
+        parent = describe(parent_name) if ages(parent_name) else None
+        return parent and Variable(
+            f"time between the pixel's measurement and that of its {parent.long_name}",
+            "min",
+            valid_range=(0.0, 1e8),
+            comment="Missing for the primary's own values, climatologies and constants.",
+        )
     if match := _SPECTRAL_NAME.fullmatch(name):
         family = catalogue().get(f"{match[1]}_<nm>")
         return family and replace(family, long_name=f"{family.long_name} at {match[2]} nm")
     return None if "<" in name else catalogue().get(name)
+
+
+def ages(name: str) -> bool:
+    """Whether a variable changes within hours, so that collocation records its ``<name>_age``."""
+    layer = ("aerosol_layer_height", "aerosol_layer_pressure")
+    return family_of(name) in ("aod", "angstrom_exponent", "cloud_fraction", *layer)
 
 
 def family_of(name: str) -> str:

@@ -1,5 +1,6 @@
 # The canonical variables. `<nm>` stands for a whole number of nanometres, and any variable with a
-# valid_range may come with `<name>_uncertainty` (one sigma, same units).
+# valid_range may come with `<name>_uncertainty` (one sigma, same units). Collocated aerosol and cloud
+# inputs come with `<name>_age`, in minutes.
 #
 # valid_range bounds what is physically possible. Stray values beyond it count as missing; a variable
 # that lies mostly beyond it is taken to be in the wrong unit, and its file is refused.

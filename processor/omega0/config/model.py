@@ -73,6 +73,11 @@ class Uncertainties(Options):
     """As a fraction."""
     assumed_aod_relative: float = Field(default=0.4, ge=0, le=2)
     """Replaces `aod_relative` for an AOD flagged `aod_assumed`."""
+    aod_drift_relative: float = Field(default=0.15, ge=0, le=2)
+    """How much the AOD changes in an hour, as a fraction. From an age of 30 minutes on, this joins
+    any source's error in quadrature, growing with the root of the time."""
+    layer_pressure_drift_hpa: NonNegativeFloat = 25.0
+    """The same for the layer pressure."""
     override_sources: bool = False
     """Use these values even where a source, such as MODIS, states its own."""
 
@@ -125,7 +130,9 @@ class EngineSettings(Options):
 
     workers: Annotated[int, Field(ge=0)] | None = None
     """Worker processes; 0 works in the calling process, without protection from crashes and
-    hangs. Default: one for each core."""
+    hangs. Default: one for each core, as far as the memory limit allows."""
+    worker_memory_gb: PositiveFloat = 2.0
+    """What to allow for each worker when choosing their number."""
     scheduler: str | None = None
     """The address of a running dask scheduler, used instead of local workers."""
     chunk_size: int = Field(default=50_000, ge=1)

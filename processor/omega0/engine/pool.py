@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -13,6 +12,7 @@ from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Any, Self
 
 from omega0.config.model import EngineSettings
+from omega0.engine.resources import available_cores, worker_count
 from omega0.engine.task import Failure, Item, Result, attempt, attempt_in_worker
 from omega0.errors import Omega0Error, one_line
 from omega0.runtime import fork
@@ -28,13 +28,6 @@ _POLL_S = 0.5
 _IMPORTED_BEFORE_FORK = ("netCDF4", "numba", "xarray")  # or both processes would spend the time
 
 
-def available_cores() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class Pool:
     """The workers that the settings ask for, started when first needed.
 
@@ -45,7 +38,7 @@ class Pool:
 
     def __init__(self, settings: EngineSettings, size: int, may_fork: bool | None = None) -> None:
         self._settings = settings
-        wanted = available_cores() if settings.workers is None else settings.workers
+        wanted = worker_count(settings)
         self._workers = min(wanted, max(size, 1))
         alone = size <= 1 and wanted > 0 and not settings.scheduler
         self._forks = alone and (fork.is_safe() if may_fork is None else may_fork)

@@ -9,7 +9,7 @@ from omega0.config.model import Screening
 from omega0.flags import all_flags, caution_for, rejection_mask
 from omega0.pixels import missing, on_pixels, pixel_sizes
 from omega0.stages.screen import set_flag
-from omega0.variables import describe, wavelength_pair
+from omega0.variables import AGE, describe, wavelength_pair
 
 _INPUTS_SHOWN = (
     "time",
@@ -96,6 +96,7 @@ def _inputs_as_used(data: xr.Dataset, required: Iterable[str]) -> xr.Dataset:
         for nm in wavelength_pair(data)
     ]
     names = dict.fromkeys([*_INPUTS_SHOWN, *spectral, *required])
+    names |= dict.fromkeys([name + AGE for name in names])
     return xr.Dataset({name: data.variables[name] for name in names if name in data.variables})
 
 

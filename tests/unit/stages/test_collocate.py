@@ -4,9 +4,12 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from omega0.stages.collocate import collocate
+from omega0.config.model import Uncertainties
+from omega0.stages.collocate import collocate, pixels_supplied
 from omega0.stages.collocate.grid import cell_index
 from omega0.stages.collocate.neighbours import Limits
+from omega0.stages.derive import derive
+from omega0.stages.uncertainty import with_uncertainties
 
 NOON = np.datetime64("2020-01-31T12:00", "ns")
 MINUTE = np.timedelta64(60, "s")
@@ -139,3 +142,25 @@ def test_cells_of_an_uneven_grid_meet_but_leave_a_hole_open():
     degrees = np.array([-0.3, -0.2, 2.9, 3.1, 6.9, 7.1, 20, 39.1])
     index, inside = cell_index(centres, degrees, Limits(45, 60))
     assert list(np.where(inside, index, -1)) == [-1, 0, 3, 4, 5, -1, -1, 6]
+
+
+def test_the_age_is_that_of_the_value_taken():
+    primary = points([0, 1, 2, 3], 0, aod_550=[np.nan, np.nan, np.nan, 0.4])
+    sources = [
+        points([0, 1, 3], 0, [-120, 100, 50], aod_550=1.0, surface_albedo_354=0.05),
+        points(1, 0, -20, aod_550=2.0),
+        points(2, 0, 45, aod_500=1.0, aod_500_age=15),
+    ]
+    result = derive(collocate(primary, sources, 10, 180))
+    np.testing.assert_array_equal(result["aod_550_age"], [120, 20, 60, np.nan])
+    assert "surface_albedo_354_age" not in result
+    assert pixels_supplied(primary, collocate(primary, sources[1:], 10, 180)) == 2
+
+
+@pytest.mark.parametrize("stated", [{}, {"aod_550_uncertainty": 0.35}])
+def test_an_error_grows_with_age_after_half_an_hour(stated):
+    source = points([0, 1, 2], 0, [0, 30, 270], aod_550=2.0, aerosol_layer_pressure=600, **stated)
+    result = with_uncertainties(collocate(points([0, 1, 2], 0), [source], 10, 300), Uncertainties())
+    # After four more hours: twice the hourly 15 % of 2, and twice the hourly 25 hPa.
+    np.testing.assert_allclose(result["aod_550_uncertainty"], [0.35, 0.35, np.hypot(0.35, 0.6)])
+    np.testing.assert_allclose(result["aerosol_layer_pressure_uncertainty"], [50, 50, 50 * 2**0.5])

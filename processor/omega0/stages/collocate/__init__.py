@@ -9,12 +9,12 @@ import xarray as xr
 from omega0.config.inputs import Auxiliary
 from omega0.flags import caution_for
 from omega0.period import Period
-from omega0.pixels import flat, float_type, on_pixels, pixel_variables, valid
+from omega0.pixels import flat, float_type, missing, on_pixels, pixel_variables, valid
 from omega0.stages.collocate.matcher import matcher_for, positions_of
 from omega0.stages.collocate.neighbours import Limits
 from omega0.stages.derive import harmonise
 from omega0.stages.read import read_versions
-from omega0.variables import CLOUD_FROM_REFLECTANCE, UNCERTAINTY, family_of
+from omega0.variables import AGE, CLOUD_FROM_REFLECTANCE, UNCERTAINTY, ages, family_of
 
 _CARRIED = {
     "aerosol_layer_height",
@@ -67,8 +67,8 @@ def collocate(
 ) -> xr.Dataset:
     """Fill the primary's gaps from the granules of one source, which are read one at a time.
 
-    Each pixel takes each variable's nearest valid value within both limits, with its uncertainty
-    and its caution flag. Where granules overlap, the nearest in space and time together wins.
+    Each pixel takes each variable's nearest valid value within both limits, with its uncertainty,
+    age and caution flag. Where granules overlap, the nearest in space and time together wins.
     With ``within_footprint``, a swath's pixel reaches only over its own area, so gaps stay gaps.
     ``also`` names variables to carry besides those on aerosol, cloud and surface.
     """
@@ -94,6 +94,9 @@ def collocate(
                 for each in (name, *_companions(name))
                 if each in granule
             }
+            if ages(name):
+                earlier = np.nan_to_num(carried.get(name + AGE, 0))
+                carried[name + AGE] = np.rint(matches.delay + earlier)
             gathered[name].take(matches.target, matches.cost, carried)
         if "simulated" in granule.attrs:
             primary = primary.assign_attrs(
@@ -104,9 +107,19 @@ def collocate(
     return primary
 
 
+def pixels_supplied(before: xr.Dataset, after: xr.Dataset) -> int:
+    """The number of pixels that gained a value in a collocation."""
+    gained = np.zeros(before["latitude"].shape, dtype=bool)
+    for name in pixel_variables(after):
+        is_input = not (belongs_to_primary(name) or name.endswith((AGE, UNCERTAINTY)))
+        if is_input and after[name].dtype.kind == "f":
+            gained |= missing(before, name) & ~missing(after, name)
+    return int(gained.sum())
+
+
 def _companions(name: str) -> list[str]:
     origin = CLOUD_FROM_REFLECTANCE if name == "cloud_fraction" else None
-    return list(filter(None, [name + UNCERTAINTY, caution_for(name), origin]))
+    return list(filter(None, [name + UNCERTAINTY, name + AGE, caution_for(name), origin]))
 
 
 class _Gathered:

@@ -88,7 +88,8 @@ class GridMatcher:
         pixels = np.flatnonzero(in_rows & in_columns & (delay <= limits.minutes))
         cells = (step * self._sizes["latitude"] + row) * self._sizes["longitude"] + column
         cost = ((delay[pixels] / limits.minutes) ** 2).astype(np.float32)
-        self._matches = Matches(pixels, cells[pixels], cost)
+        age = np.full_like(cost, np.nan) if step_name == "month" else delay[pixels]
+        self._matches = Matches(pixels, cells[pixels], cost, age)
 
     def values(self, name: str) -> np.ndarray:
         """A variable as the flat array that ``Matches.source`` indexes."""

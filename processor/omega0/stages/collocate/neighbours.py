@@ -28,20 +28,26 @@ class Matches:
     source: np.ndarray
     cost: np.ndarray
     """(distance / its limit)² + (time difference / its limit)², to choose between granules."""
+    delay: np.ndarray
+    """The time difference in minutes; NaN for a climatology."""
 
     def __getitem__(self, selection: np.ndarray) -> "Matches":
         """The pairs where a boolean array is true."""
         if selection.all():
             return self
-        return Matches(self.target[selection], self.source[selection], self.cost[selection])
+        return Matches(*(column[selection] for column in self._columns))
+
+    @property
+    def _columns(self) -> tuple[np.ndarray, ...]:
+        return self.target, self.source, self.cost, self.delay
 
     @classmethod
     def joined(cls, parts: list["Matches"]) -> "Matches":
         """All of several sets of pairs; none if the list is empty."""
         if len(parts) == 1:
             return parts[0]
-        empty = cls(np.empty(0, int), np.empty(0, int), np.empty(0, np.float32))
-        columns = zip(*((p.target, p.source, p.cost) for p in [empty, *parts]), strict=True)
+        empty = cls(*(np.empty(0, kind) for kind in (int, int, np.float32, np.float32)))
+        columns = zip(*(part._columns for part in [empty, *parts]), strict=True)
         return cls(*map(np.concatenate, columns))
 
 
@@ -73,7 +79,6 @@ def nearest(
     delay = np.abs(target.minutes[asked] - source.minutes[sources])
     if source.half_span_minutes is not None:
         delay = np.maximum(delay - source.half_span_minutes[sources], 0)
-    cost = (
-        squares / chord(limits.distance_km) ** 2 + (delay.astype(np.float32) / limits.minutes) ** 2
-    )
-    return Matches(asked, sources, cost)[taken]
+    delay = delay.astype(np.float32)
+    cost = squares / chord(limits.distance_km) ** 2 + (delay / limits.minutes) ** 2
+    return Matches(asked, sources, cost, delay)[taken]
