@@ -87,6 +87,7 @@ MOVED = {
     "omega0.pipeline:retrieve": "omega0.in_memory:retrieve",
     "omega0.pixels:spread": "omega0.pixels:shaped",
     "omega0.production.versions:outranks": "omega0.reader_kit.versions:outranks",
+    "omega0.production.plan:unchanged": "omega0.production.changes:unchanged",
     "omega0.production.records:Granule": "omega0.production.records:GranuleState",
 }
 _WITH_MOVED_NAMES = {name.partition(":")[0] for name in MOVED if ":" in name}

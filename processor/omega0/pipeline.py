@@ -1,5 +1,6 @@
 """One granule from read to write. Start here: every way into omega0 comes through these lines."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from omega0.config.model import Config, Method
 from omega0.period import Period
 from omega0.product import assemble
 from omega0.product.provenance import aerosol_model_in
-from omega0.stages.collocate import collocate_files
+from omega0.stages.collocate import collocate_files, pixels_supplied
 from omega0.stages.cut import cut
 from omega0.stages.derive import derive
 from omega0.stages.flag import flag
@@ -21,7 +22,7 @@ from omega0.stages.uncertainty import with_uncertainties
 from omega0.stages.write import write
 from omega0.variables import wavelength_pair
 
-INHERITED_ATTRIBUTES = ("platform", "instrument", "simulated")
+INHERITED_ATTRIBUTES = ("platform", "instrument", "simulated", "source_pixels")
 
 AuxiliaryFiles = Sequence[Sequence[Path]]
 """The files of each auxiliary source, in the order of the configuration."""
@@ -50,9 +51,11 @@ def gather(
     region = config.region if config.algorithm.pixelwise else None
     data = cut(read_primary(config.inputs.primary, primary), region)
     required, period = config.algorithm.requires(wavelength_pair(data)), Period.of(data)
+    supplied = [data["latitude"].size]
     for source, files in zip(config.inputs.auxiliary, auxiliary, strict=True):
-        data = collocate_files(data, source, files, period, required, threads)
-    data = derive(data, config.inputs.constants)
+        before, data = data, collocate_files(data, source, files, period, required, threads)
+        supplied.append(pixels_supplied(before, data))
+    data = derive(data, config.inputs.constants).assign_attrs(source_pixels=json.dumps(supplied))
     require_inputs(data, config.algorithm, primary)
     return data
 

@@ -1,4 +1,4 @@
-"""``omega0 run`` and ``omega0 status``."""
+"""``omega0 run``."""
 
 from collections import Counter
 from typing import TYPE_CHECKING, Annotated
@@ -6,13 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from omega0.cli.common import (
-    AsJson,
     ConfigFile,
     FirstDay,
     LastDay,
     OneDay,
     Overrides,
-    print_json,
     print_table,
 )
 
@@ -29,7 +27,12 @@ def run(
         int | None, typer.Option(metavar="DAYS", help="Short for --set inputs.look_back_days=DAYS.")
     ] = None,
     overrides: Overrides = None,
-    force: Annotated[bool, typer.Option("--force", help="Remake unchanged products too.")] = False,
+    force: Annotated[
+        bool,
+        typer.Option(
+            "--force", help="Remake products even if unchanged, or if inputs have vanished."
+        ),
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Only list what would be made.")
     ] = False,
@@ -45,22 +48,9 @@ def run(
     )
     if dry_run:
         print_granules(report.granules)
-    typer.echo(f"{tally(report.granules)}; output in {report.directory}")
+    overdue = f"; {report.overdue} overdue from earlier days" if report.overdue else ""
+    typer.echo(f"{tally(report.granules)}{overdue}; output in {report.directory}")
     raise typer.Exit(report.exit_status)
-
-
-def status(config: ConfigFile, overrides: Overrides = None, as_json: AsJson = False) -> None:
-    """Show which granules are done, waiting or failed, and why."""
-    from omega0.config.loading import load_config
-    from omega0.production.report import granule_summary
-    from omega0.production.status import recorded_granules
-
-    granules = recorded_granules(load_config(config, overrides or ()))
-    if as_json:
-        print_json([granule_summary(granule) for granule in granules])
-    else:
-        print_granules(granules)
-        typer.echo(tally(granules))
 
 
 def print_granules(granules: "list[GranuleState]") -> None:
@@ -77,4 +67,5 @@ def tally(granules: "list[GranuleState]") -> str:
 def _remark(granule: "GranuleState") -> str:
     if granule.reason or not granule.outputs:
         return granule.reason
-    return f"{granule.retrieved} of {granule.pixels} pixels retrieved, {granule.updated}"
+    without = f", without {', '.join(granule.without)}" if granule.without else ""
+    return f"{granule.retrieved} of {granule.pixels} pixels retrieved{without}, {granule.updated}"

@@ -148,6 +148,8 @@ class Auxiliary(Source):
     """The same for time."""
     required: bool = False
     """Make a granule wait for this source even if the algorithm could do without it."""
+    deadline_days: Annotated[float, Field(ge=0, le=3660)] | None = None
+    """How long a granule waits for a required source before it is made without, and flagged."""
 
     @property
     def distance_limit_km(self) -> float:

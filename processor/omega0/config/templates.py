@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from datetime import date
 
 from omega0.options import suggest
 
@@ -24,3 +25,13 @@ def check_fields(template: str, allowed: Sequence[str]) -> str:
 def fill(template: str, **values: object) -> str:
     """Put values into the fields."""
     return _FIELD.sub(lambda match: format(values[match[1]], match[2] or ""), template)
+
+
+def any_day(pattern: str) -> str:
+    """A glob that matches whichever day the pattern's fields stand for."""
+
+    def wildcards(field: re.Match[str]) -> str:
+        example = format(date(2000, 10, 10), field[2] or "")
+        return re.sub(r"[^\W_]+", "?*", example)
+
+    return _FIELD.sub(wildcards, pattern)

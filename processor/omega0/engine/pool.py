@@ -37,17 +37,22 @@ class Pool:
     """
 
     def __init__(self, settings: EngineSettings, size: int, may_fork: bool | None = None) -> None:
-        self._settings = settings
-        wanted = worker_count(settings)
-        self._workers = min(wanted, max(size, 1))
-        alone = size <= 1 and wanted > 0 and not settings.scheduler
-        self._forks = alone and (fork.is_safe() if may_fork is None else may_fork)
-        self.threads = min(wanted, available_cores()) if alone else 1
-        """How many threads an item may use: more than one where it would leave cores idle."""
+        self._settings, self._may_fork = settings, may_fork
+        self._wanted = worker_count(settings)
+        self.expect(size)
         self._child: fork.Fork | None = None
         self._resources = ExitStack()
         self._client: Client | None = None
         self._stop_by: float | None = None
+
+    def expect(self, size: int) -> None:
+        """Correct the number of items expected. Workers that have started stay as they are."""
+        self._workers = min(self._wanted, max(size, 1))
+        alone = size <= 1 and self._wanted > 0 and not self._settings.scheduler
+        self._forks = alone and (fork.is_safe() if self._may_fork is None else self._may_fork)
+        allowed = available_cores() if self._settings.workers is None else self._wanted
+        self.threads = min(allowed, available_cores()) if alone else 1
+        """How many threads an item may use: more than one where it would leave cores idle."""
 
     def __enter__(self) -> Self:
         return self

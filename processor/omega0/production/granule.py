@@ -1,6 +1,7 @@
 """One job, from its files to its written product. This is what a worker runs."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import xarray as xr
@@ -9,6 +10,7 @@ from omega0 import pipeline
 from omega0.errors import InputError, NoInputError
 from omega0.production.checksums import checksum
 from omega0.production.plan import no_file_yet
+from omega0.production.provenance import recorded_facts
 from omega0.production.records import GranuleState, Job, Status
 from omega0.stages.require import AuxiliaryMissingError
 
@@ -16,25 +18,28 @@ from omega0.stages.require import AuxiliaryMissingError
 def process(job: Job, threads: int = 1) -> GranuleState:
     """Make the product, or say what it waits for."""
     started = time.monotonic()
-    config, path, header = job.config, job.primary.path, job.primary.header
+    config, path = job.config, job.primary.path
     directory = config.output.directory
     folder = (directory / job.name).parent
+    if job.fallback and not _makes_up_for(job, job.fallback):
+        return job.fallback
     try:
         product, written = pipeline.process(
             config, path, _auxiliary(job), job.attributes, folder, threads
         )
     except AuxiliaryMissingError as error:
-        return GranuleState(path.name, Status.WAITING, _awaited(job, error), header=header)
-    return GranuleState(
-        path.name,
-        Status.DONE,
+        return job.primary.state(Status.WAITING, _awaited(job, error))
+    in_netcdf = any(file.suffix == ".nc" for file in written)
+    return replace(
+        job.primary.state(Status.DONE),
         product=job.name,
         outputs={str(file.relative_to(directory)): checksum(file) for file in written},
         fingerprint=job.fingerprint,
-        header=header,
         pixels=product["qa_value"].size,
         retrieved=int((product["qa_value"] > 0).sum()),
         seconds=round(time.monotonic() - started, 2),
+        input_files="" if in_netcdf else job.attributes["input_files"],
+        **recorded_facts(product.attrs),
     )
 
 
@@ -50,6 +55,13 @@ def gather(job: Job) -> xr.Dataset:
     if reason:
         raise NoInputError(f"{job.primary.path}: would wait, as {reason}")
     return data
+
+
+def _makes_up_for(job: Job, earlier: GranuleState) -> bool:
+    """Whether the sources that lost files supply as many pixels as they did with them."""
+    data = pipeline.gather(job.config, job.primary.path, _auxiliary(job))
+    supplied = recorded_facts(job.attributes | data.attrs)["source_pixels"]
+    return all(supplied[label] >= earlier.source_pixels[label] for label in earlier.vanished)
 
 
 def _auxiliary(job: Job) -> list[list[Path]]:

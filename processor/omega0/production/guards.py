@@ -1,5 +1,6 @@
 """What keeps a run safe from other runs and from signals."""
 
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -12,6 +13,8 @@ from filelock import FileLock, Timeout
 from omega0.errors import InputError
 from omega0.runtime.atomic import PARTIAL_SUFFIX, remove
 
+_LOCK_NAME = ".omega0.lock"
+
 
 @contextmanager
 def exclusive_use(directory: Path) -> Iterator[None]:
@@ -19,7 +22,7 @@ def exclusive_use(directory: Path) -> Iterator[None]:
 
     The operating system holds the lock, so it ends with its process however that ends.
     """
-    lock = FileLock(directory / ".omega0.lock")
+    lock = FileLock(directory / _LOCK_NAME)
     with ExitStack() as stack:
         try:
             directory.mkdir(parents=True, exist_ok=True)
@@ -29,11 +32,7 @@ def exclusive_use(directory: Path) -> Iterator[None]:
             stack.enter_context(lock.acquire(poll_interval=0.5))
         except OSError as error:
             raise InputError(directory, f"cannot be written to ({error.strerror})") from None
-        for leftover in list(directory.rglob(f".*{PARTIAL_SUFFIX}")):
-            # A folder within this one may be the output of another run, with its own lock.
-            between = (folder for folder in leftover.parents if directory in folder.parents)
-            if not any((folder / ".omega0.lock").exists() for folder in between):
-                remove(leftover)
+        _clear_leftovers(directory)
         yield
 
 
@@ -48,3 +47,13 @@ def stop_on_sigterm(stop: Callable[[], None]) -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, previous or signal.SIG_DFL)
+
+
+def _clear_leftovers(directory: Path) -> None:
+    for parent, folders, files in os.walk(directory):
+        if _LOCK_NAME in files and parent != str(directory):  # another run's output
+            folders.clear()
+            continue
+        for name in folders + files:
+            if name.endswith(PARTIAL_SUFFIX) and name.startswith("."):
+                remove(Path(parent, name))

@@ -1,7 +1,7 @@
 """The ledger: an SQLite file beside the products that remembers each granule and checksum."""
 
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -10,15 +10,19 @@ from pydantic import TypeAdapter, ValidationError
 
 from omega0.errors import InputError
 from omega0.period import Period
-from omega0.production.records import GranuleState
+from omega0.production.records import OPEN, GranuleState
 
 LEDGER_NAME = "ledger.sqlite"
 FORMAT_VERSION = 1
+LAST_DAY = "last day"
+"""The note that holds the last day of the latest run with dates."""
 
 _TABLES = """
 CREATE TABLE IF NOT EXISTS granules (
     primary_name TEXT PRIMARY KEY, status TEXT NOT NULL, orbit TEXT, record TEXT NOT NULL);
 CREATE INDEX IF NOT EXISTS granules_by_orbit ON granules (orbit);
+CREATE INDEX IF NOT EXISTS granules_by_status ON granules (status);
+CREATE INDEX IF NOT EXISTS granules_by_product ON granules (json_extract(record, '$.product'));
 CREATE TABLE IF NOT EXISTS facts (
     path TEXT, kind TEXT, signature TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (path, kind));
 """
@@ -42,8 +46,18 @@ class Ledger:
         """Record that they have been."""
         self._connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
-    def record(self, granule: GranuleState) -> None:
-        """Store a granule's state, durably."""
+    def record(self, *granules: GranuleState) -> None:
+        """Store some granules' states, durably."""
+        for granule in granules:
+            self._store(granule)
+        self._connection.commit()
+
+    def drop(self, granule: GranuleState) -> None:
+        """Take a granule off the record."""
+        keys = [[key] for key, old in self._namesakes(granule.primary).items() if old == granule]
+        self._connection.executemany("DELETE FROM granules WHERE primary_name = ?", keys)
+
+    def _store(self, granule: GranuleState) -> None:
         key, period = granule.primary, granule.header.period
         for old_key, old in self._namesakes(granule.primary).items():
             if period is None or _may_hold(old, period) or "" != old.product == granule.product:
@@ -54,7 +68,6 @@ class Ledger:
             "REPLACE INTO granules VALUES (?, ?, ?, ?)",
             (key, granule.status, granule.header.orbit, _dump(granule)),
         )
-        self._connection.commit()
 
     def granule(self, primary_name: str, period: Period | None) -> GranuleState | None:
         """The state of the primary file of this name that holds data of this period."""
@@ -64,6 +77,27 @@ class Ledger:
     def granules(self, orbit: str | None = None) -> list[GranuleState]:
         """All granules, or those of one orbit, by name."""
         return [*(self._select("orbit = ?", orbit) if orbit else self._select("true")).values()]
+
+    def backlog(self) -> list[GranuleState]:
+        """The granules that wait, have failed or are pending, by name."""
+        return [*self._select("status IN (?, ?, ?)", *OPEN).values()]
+
+    def owner(self, product: str) -> GranuleState | None:
+        """The granule whose files have this name."""
+        named = self._select("json_extract(record, '$.product') = ?", product).values()
+        return next((granule for granule in reversed(named) if granule.outputs), None)
+
+    def note(self, subject: str, text: str) -> None:
+        """Store a fact that belongs to no file."""
+        self.remember(Path(), subject, "", text)
+
+    def noted(self, subject: str) -> str:
+        """Such a fact; empty if there is none."""
+        return self.recall(Path(), subject, "") or ""
+
+    def forget(self, paths: Iterable[Path]) -> None:
+        """Drop the facts about files that are gone."""
+        self._connection.executemany("DELETE FROM facts WHERE path = ?", ([str(p)] for p in paths))
 
     def recall(self, path: Path, kind: str, signature: str) -> str | None:
         """A fact about a file, if it was stored while the file had this signature."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import structlog
@@ -12,11 +12,12 @@ from omega0.config.model import Config
 from omega0.config.templates import fill
 from omega0.engine import Pool
 from omega0.period import Period
-from omega0.production.checksums import is_intact
 from omega0.production.ledger import Ledger
 from omega0.production.provenance import Provenance
 from omega0.production.records import GranuleState, InputFile, Job, Status
-from omega0.production.survey import Timeline, candidates, legible, survey
+from omega0.production.sources import auxiliary_labels, note_newest
+from omega0.production.survey import Timeline, candidates, folder_of, legible, survey
+from omega0.production.vanished import Guard
 from omega0.production.versions import best_versions, better_product
 from omega0.stages.discover import is_dated
 
@@ -30,43 +31,70 @@ class UnreadableAuxiliary:
     cause: str
 
 
+@dataclass(frozen=True)
+class Terms:
+    """How a plan treats its granules."""
+
+    build: bool = True
+    """Whether to build any table or model, as making a product needs."""
+    force: bool = False
+    """Whether to replace products even by poorer ones."""
+    late: frozenset[Path] = frozenset()
+    """Primaries of the backlog, which are taken whatever their day, and never forced."""
+    clock: datetime | None = None
+    """The moment at which deadlines are judged: the end of the run's last day, or else now."""
+
+
 def plan(
-    config: Config, paths: Sequence[Path], period: Period | None, ledger: Ledger, pool: Pool
+    config: Config,
+    paths: Sequence[Path],
+    period: Period | None,
+    ledger: Ledger,
+    pool: Pool,
+    terms: Terms | None = None,
 ) -> Iterator[Job | GranuleState | UnreadableAuxiliary]:
     """Yield a job for each product to make, and the state of each granule that needs none.
 
-    Primaries outside ``period`` are passed over.
+    Primaries outside ``period`` are passed over. Without ``terms``, as for a study, there is a job
+    for each granule that has its inputs, whatever products exist.
     """
-    files, unreadable = survey(config.inputs.primary, paths, ledger, pool)
+    primary, late = config.inputs.primary, terms.late if terms else ()
+    files, unreadable = survey(primary, paths, ledger, pool)
     for path, cause in unreadable.items():
-        yield GranuleState(legible(path.name), Status.FAILED, cause)
-    files, beaten = best_versions(within(files, period))
+        yield GranuleState(
+            legible(path.name), Status.FAILED, cause, folder=folder_of(path, primary)
+        )
+    wanted = set(within(files, period))
+    files, beaten = best_versions(file for file in files if file in wanted or file.path in late)
     for file, rival in beaten.items():
-        yield _settled(file, Status.SUPERSEDED, f"replaced by {rival.path.name}")
+        yield file.state(Status.SUPERSEDED, f"replaced by {rival.path.name}")
 
-    timelines = []
+    found = []
     for source in config.inputs.auxiliary:
-        found, unreadable = survey(source, candidates(source, files), ledger, pool)
+        readable, unreadable = survey(source, candidates(source, files), ledger, pool)
         yield from map(UnreadableAuxiliary, unreadable.values())
-        timelines.append(Timeline(best_versions(found)[0]))
+        found.append(readable)
     if pool.stopped:  # an unfinished survey would make inputs look absent
         return
+    note_newest(config, [files, *found], ledger)
+    timelines = [Timeline(best_versions(readable)[0]) for readable in found]
     _warn_of_unused_sources(config, files, timelines)
 
-    provenance = Provenance(config)
+    provenance = Provenance(config, build=bool(terms and terms.build))
+    guard = Guard(config, ledger, {file.sha256 for readable in found for file in readable})
     claimed: dict[str, InputFile] = {}
     inputs = {path.resolve() for path in paths}
-    owners = {granule.product: granule for granule in ledger.granules() if granule.outputs}
     for file in files:
         name = product_name(config, file)
         first = claimed.setdefault(name, file)
         if first is not file and (first.sha256, first.path.name) == (file.sha256, file.path.name):
             continue  # a second copy of one file
         problem = _problem(config, file, name, first, inputs)
-        if problem := problem or _would_destroy(config, file, owners.get(name)):
-            yield _settled(file, Status.FAILED, f"{file.path}: {problem}")
+        if problem := problem or _would_destroy(config, file, ledger.owner(name)):
+            yield file.state(Status.FAILED, f"{file.path}: {problem}")
         else:
-            yield _decide(config, file, name, timelines, provenance, ledger)
+            auxiliary = auxiliary_files(config, file, timelines)
+            yield _decide(file, name, auxiliary, provenance, guard, terms)
 
 
 def within(files: Sequence[InputFile], period: Period | None) -> list[InputFile]:
@@ -144,31 +172,47 @@ def _would_destroy(config: Config, file: InputFile, owner: GranuleState | None) 
 
 
 def _decide(
-    config: Config,
     file: InputFile,
     name: str,
-    timelines: Sequence[Timeline],
+    auxiliary: tuple[tuple[InputFile, ...], ...],
     provenance: Provenance,
-    ledger: Ledger,
+    guard: Guard,
+    terms: Terms | None,
 ) -> Job | GranuleState:
+    config, ledger = guard.config, guard.ledger
     if rival := better_product(file.header, config.output.directory, ledger):
-        return _settled(file, Status.SUPERSEDED, f"replaced by {rival}")
-    sources, auxiliary = config.inputs.auxiliary, auxiliary_files(config, file, timelines)
-    awaited = [s for s, group in zip(sources, auxiliary, strict=True) if s.required and not group]
-    if awaited:
-        return _settled(file, Status.WAITING, no_file_yet(awaited))
-    return Job(config, name, file, auxiliary, provenance.attributes(name, file, auxiliary))
+        return file.state(Status.SUPERSEDED, f"replaced by {rival}")
+    known = ledger.granule(file.path.name, file.header.period)
+    awaited = [
+        source
+        for (label, source), group in zip(auxiliary_labels(config).items(), auxiliary, strict=True)
+        if source.required
+        and not group
+        and not _is_past_deadline(label, source, file, known, terms)
+    ]
+    step: Job | GranuleState = file.state(Status.WAITING, no_file_yet(awaited))
+    if not awaited:
+        step = Job(config, name, file, auxiliary, provenance.attributes(name, file, auxiliary))
+        if known and known.fingerprint == step.fingerprint:
+            return step
+    guarded = terms and (not terms.force or file.path in terms.late)
+    if guarded and (loss := guard.loss(file, name, auxiliary)):
+        if isinstance(step, Job) and loss.may_be_made_up:
+            return replace(step, fallback=loss.state)
+        return loss.state
+    return step
 
 
-def unchanged(job: Job, ledger: Ledger) -> GranuleState | None:
-    """The granule's state if its product is already made from the same things, and is intact."""
-    known = ledger.granule(job.primary.path.name, job.primary.header.period)
-    if known is None or known.fingerprint != job.fingerprint:
-        return None
-    if not is_intact(known, job.config.output.directory, ledger):
-        return None
-    return replace(known, status=Status.UNCHANGED, reason="")
-
-
-def _settled(file: InputFile, status: Status, reason: str) -> GranuleState:
-    return GranuleState(file.path.name, status, reason, header=file.header)
+def _is_past_deadline(
+    label: str, source: Auxiliary, file: InputFile, known: GranuleState | None, terms: Terms | None
+) -> bool:
+    """By the run's own days, or by the time that the granule has been waiting."""
+    if source.deadline_days is None or file.header.period is None:
+        return False
+    if known and label in known.without:
+        return True
+    present = datetime.now(UTC).replace(tzinfo=None)
+    waited = [min(present, (terms and terms.clock) or present) - file.header.period.end]
+    if known and known.status is Status.WAITING:
+        waited.append(present - known.since)
+    return max(*waited, timedelta()) >= timedelta(days=source.deadline_days)

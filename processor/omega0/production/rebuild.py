@@ -11,6 +11,7 @@ from omega0.engine import Pool
 from omega0.product import open_product
 from omega0.production.checksums import checksum
 from omega0.production.ledger import Ledger
+from omega0.production.provenance import recorded_facts
 from omega0.production.records import HEADER_JSON, GranuleState, Status
 from omega0.production.versions import SUPERSEDED_FOLDER
 from omega0.runtime.progress import track
@@ -53,4 +54,5 @@ def _granule_of(output: Output, path: Path) -> GranuleState:
         pixels=product["qa_value"].size,
         retrieved=int((product["qa_value"] > 0).sum()),
         updated=attributes["date_created"],
+        **recorded_facts(attributes),
     )

@@ -15,13 +15,17 @@ from omega0.config.templates import fields_of
 from omega0.engine import Failure, Pool
 from omega0.errors import ConfigError, NoInputError, one_line
 from omega0.period import Period
+from omega0.production.backlog import close_superseded, files_to_retry, overdue
+from omega0.production.changes import causes, unchanged
 from omega0.production.dates import Day, run_period
 from omega0.production.guards import exclusive_use, stop_on_sigterm
-from omega0.production.ledger import Ledger, open_ledger
-from omega0.production.plan import UnreadableAuxiliary, plan, unchanged
+from omega0.production.ledger import LAST_DAY, Ledger, open_ledger
+from omega0.production.plan import Terms, UnreadableAuxiliary, plan
 from omega0.production.rebuild import rebuild
 from omega0.production.records import GranuleState, Job, RunReport, Status, now
 from omega0.production.report import publish
+from omega0.production.sources import source_states
+from omega0.production.survey import folder_of, legible
 from omega0.production.versions import retire_worse_versions
 from omega0.registry import installed
 from omega0.runtime.logs import ensure_logging
@@ -43,6 +47,7 @@ def run(
 ) -> RunReport:
     """Make every product that is missing or out of date, for all files or for some days.
 
+    Earlier granules that still wait or have failed are tried too, and reported if they succeed.
     A granule that fails is in the report, and the others finish. Raises ``ConfigError`` for a bad
     configuration and ``NoInputError`` if there is no primary file. A dry run writes no output.
     """
@@ -66,7 +71,10 @@ def run(
                 Pool(config.engine, len(paths)) as pool,
                 stop_on_sigterm(pool.stop),
             ):
-                _work(config, paths, period, ledger, pool, report, force=force, dry_run=dry_run)
+                try:
+                    _work(config, paths, period, ledger, pool, report, force, dry_run)
+                finally:
+                    _take_stock(config, period, ledger, report)
         except BaseException as error:
             report.problems += [] if isinstance(error, NoInputError) else [one_line(error)]
             raise
@@ -100,52 +108,96 @@ def _work(
     ledger: Ledger,
     pool: Pool,
     report: RunReport,
-    *,
     force: bool,
     dry_run: bool,
 ) -> None:
     if ledger.is_new:
         rebuild(config.output, ledger, pool)
     directory, source = config.output.directory, config.inputs.primary
-    own = {(directory / name).resolve() for known in ledger.granules() for name in known.outputs}
-    paths = [path for path in paths if path.resolve() not in own]
+    backlog = overdue(config, period, ledger)
+    late = frozenset(_outside(config, files_to_retry(source, backlog), paths, backlog))
+    late_places = {(legible(path.name), folder_of(path, source)) for path in late}
+    paths = _without_products(sorted({*paths, *late}), directory, ledger)
+    pool.expect(len(paths))
 
     def settle(granule: GranuleState) -> None:
-        report.granules.append(granule)
+        # What still fails of earlier days is in the backlog, and does not fail each later run.
+        if granule.status is Status.DONE or (granule.primary, granule.folder) not in late_places:
+            report.granules.append(granule)
         _log(granule)
         if not dry_run:
             _record(granule, directory, ledger)
 
     jobs: dict[str, Job] = {}
-    for step in plan(config, paths, None if is_dated(source) else period, ledger, pool):
+    terms = Terms(not dry_run, force, late, period.end if period else None)
+    for step in plan(config, paths, None if is_dated(source) else period, ledger, pool, terms):
         if isinstance(step, UnreadableAuxiliary):
             log.error("auxiliary file left out", cause=step.cause)
             report.problems.append(step.cause)
         elif isinstance(step, GranuleState):
             settle(step)
         elif not force and (known := unchanged(step, ledger)):
-            settle(known)
+            settle(replace(known, folder=step.primary.folder))
         else:
             jobs[step.name] = step
-    if not (jobs or report.granules or pool.stopped):
-        raise no_primary(config, period)
 
-    results = pool.map(
-        partial(_process, threads=pool.threads), [] if dry_run else list(jobs.values())
-    )
-    for job, result in track(results, "Granules", len(jobs)):
-        path = jobs.pop(job.name).primary.path
+    pending = {name: _pending(job, ledger) for name, job in jobs.items()}
+    # On record from now, so that even a run that is killed loses none of them from view.
+    ledger.record(*(new for new in pending.values() if not _known(new, ledger)))
+    work = partial(_process, threads=pool.threads)
+    for job, result in track(
+        pool.map(work, [] if dry_run else jobs.values()), "Granules", len(jobs)
+    ):
+        del pending[job.name]
         if isinstance(result, Failure):
-            result = GranuleState(
-                path.name, Status.FAILED, result.naming(path), header=job.primary.header
-            )
+            result = job.primary.state(Status.FAILED, result.naming(job.primary.path))
         settle(result)
-    for job in jobs.values():
-        report.granules.append(
-            GranuleState(job.primary.path.name, Status.PENDING, product=job.name)
-        )
+    report.granules += [replace(granule, product=name) for name, granule in pending.items()]
     report.granules.sort(key=lambda granule: granule.primary)
     report.stopped = pool.stopped
+    close_superseded(backlog, directory, ledger)
+    if not (report.granules or pool.stopped):
+        raise no_primary(config, period)
+
+
+def _outside(
+    config: Config, retried: set[Path], paths: Sequence[Path], backlog: Sequence[GranuleState]
+) -> set[Path]:
+    """Those of the backlog's files that the run would not take anyway."""
+    if is_dated(config.inputs.primary):
+        return retried.difference(paths)
+    unreadable = {granule.primary for granule in backlog if not granule.header.period}
+    return retried.difference(path for path in paths if path.name in unreadable)
+
+
+def _without_products(paths: Sequence[Path], directory: Path, ledger: Ledger) -> list[Path]:
+    """A wide pattern may match the run's own products."""
+    root = directory.resolve()
+    if not any(path.resolve().is_relative_to(root) for path in paths):
+        return list(paths)
+    own = {(directory / name).resolve() for known in ledger.granules() for name in known.outputs}
+    return [path for path in paths if path.resolve() not in own]
+
+
+def _pending(job: Job, ledger: Ledger) -> GranuleState:
+    state = job.primary.state(Status.PENDING)
+    known = _known(state, ledger)
+    return (
+        replace(state, reason="; ".join(causes(known, job))) if known and known.outputs else state
+    )
+
+
+def _known(granule: GranuleState, ledger: Ledger) -> GranuleState | None:
+    return ledger.granule(granule.primary, granule.header.period)
+
+
+def _take_stock(config: Config, period: Period | None, ledger: Ledger, report: RunReport) -> None:
+    report.backlog = ledger.backlog()
+    in_run = {granule.primary for granule in report.granules}
+    report.overdue = sum(each.primary not in in_run for each in overdue(config, period, ledger))
+    report.sources = source_states(config, report.granules, ledger)
+    if period:
+        ledger.note(LAST_DAY, period.end.date().isoformat())
 
 
 def _process(job: Job, threads: int) -> GranuleState:
@@ -155,12 +207,15 @@ def _process(job: Job, threads: int) -> GranuleState:
 
 
 def _record(granule: GranuleState, directory: Path, ledger: Ledger) -> None:
-    known = ledger.granule(granule.primary, granule.header.period)
-    if granule.status in (Status.DONE, Status.UNCHANGED):
+    known = _known(granule, ledger)
+    if granule.status in (Status.DONE, Status.UNCHANGED, Status.KEPT):
         state = replace(granule, status=Status.DONE)
         retire_worse_versions(granule, directory, ledger)
-    elif known:  # its earlier product stays on disk, so it stays on record
-        state = replace(known, status=granule.status, reason=granule.reason, updated=now())
+    elif known and known.outputs:  # its earlier product stays on disk, so it stays on record
+        since = known.updated if known.status is granule.status else now()
+        state = replace(known, status=granule.status, reason=granule.reason, updated=since)
+    elif known and known.status is granule.status:
+        state = replace(granule, product=known.product, updated=known.updated)
     else:
         state = granule
     if state != known:
@@ -176,5 +231,7 @@ def _log(granule: GranuleState) -> None:
             log.error("granule failed", cause=granule.reason)
         case Status.WAITING:
             log.warning("granule waits", file=granule.primary, cause=granule.reason)
+        case Status.KEPT:
+            log.warning("product kept", product=granule.product, cause=granule.reason)
         case _:
             log.debug(f"granule {granule.status}", file=granule.primary)

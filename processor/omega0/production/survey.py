@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -56,7 +57,14 @@ def survey(
         else:
             ledger.remember(path, kind, new[path], _INPUT_JSON.dump_json(result).decode())
             files.append(result)
+    files = [replace(file, folder=folder_of(file.path, source)) for file in files]
     return sorted(files, key=lambda file: (file.path.name, file.path)), unreadable
+
+
+def folder_of(path: Path, source: Source) -> str:
+    """A file's folder, relative if it lies below the source's, so that both can be moved."""
+    within = path.is_relative_to(source.directory)
+    return legible(path.parent.relative_to(source.directory) if within else path.parent)
 
 
 def legible(name: str | Path) -> str:

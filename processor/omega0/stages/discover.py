@@ -4,10 +4,12 @@ import glob
 import os
 from collections.abc import Iterable
 from datetime import date
+from fnmatch import fnmatchcase
+from itertools import takewhile
 from pathlib import Path
 
 from omega0.config.inputs import Source
-from omega0.config.templates import fields_of, fill
+from omega0.config.templates import any_day, fields_of, fill
 from omega0.period import Period
 
 
@@ -37,3 +39,33 @@ def _matches(pattern: str, directory: Path) -> list[Path]:
     else:
         names = glob.glob(pattern, root_dir=directory, recursive=True)  # noqa: PTH207
     return [directory / name for name in names if not (directory / name).is_dir()]
+
+
+def matches_name(source: Source, name: str) -> bool:
+    """Whether a file of this name could be one of the source's, in some folder on some day."""
+    last_parts = (Path(any_day(pattern)).name for pattern in source.files)
+    return any(name == part or fnmatchcase(name, part) for part in last_parts)
+
+
+def discover_all(source: Source) -> list[Path]:
+    """The files that match on any day."""
+    patterns = set(map(any_day, source.files))
+    return sorted({path for pattern in patterns for path in _matches(pattern, source.directory)})
+
+
+def folders_of(source: Source) -> set[Path]:
+    """The folders in which the source's files may lie."""
+    parents = (Path(any_day(pattern)).expanduser().parent for pattern in source.files)
+    root = source.directory
+    return {
+        root / name
+        for parent in parents
+        for name in glob.glob(str(parent), root_dir=root, recursive=True)  # noqa: PTH207
+    }
+
+
+def roots_of(source: Source) -> set[Path]:
+    """For each pattern, the deepest folder that holds all of its files."""
+    parents = (Path(any_day(pattern)).expanduser().parent for pattern in source.files)
+    fixed = (takewhile(lambda part: not glob.has_magic(part), each.parts) for each in parents)
+    return {source.directory.joinpath(*parts) for parts in fixed}

@@ -13,7 +13,7 @@ from omega0.analysis.difference.pairs import Changes, changed
 # These change with every run, or only repeat what is compared elsewhere.
 _IGNORED_ATTRIBUTES = re.compile(
     "date_created|history|processing_fingerprint|primary_header|source|aerosol_model|omega0_version"
-    "|time_coverage_.*|geospatial_.*"
+    "|processing_basis|source_pixels|time_coverage_.*|geospatial_.*"
 )
 _IGNORED_KEYS = re.compile(r"engine\..*|output\.directory|inputs\.(look_back_days|references.*)")
 

@@ -14,9 +14,12 @@ from omega0.config.inputs import Source
 from omega0.config.model import Config
 from omega0.errors import ConfigError, NoInputError, Omega0Error, one_line
 from omega0.period import Period
+from omega0.production.backlog import overdue, period_of
 from omega0.production.fetching.placement import check_patterns, destination, is_plain
 from omega0.production.fetching.records import Fetched, Outcome
+from omega0.production.fetching.report import publish
 from omega0.production.fetching.transfer import is_present, transfer
+from omega0.production.ledger import open_ledger
 from omega0.production.records import InputFile
 from omega0.production.runner import primary_files
 from omega0.production.versions import best_versions
@@ -28,23 +31,44 @@ log = structlog.get_logger()
 
 
 def fetch(config: Config, period: Period, *, dry_run: bool = False) -> list[Fetched]:
-    """Download what a run over these whole days needs. One failure does not stop the rest."""
+    """Download what a run over these whole days needs. One failure does not stop the rest.
+
+    The files of earlier granules that still wait or have failed are looked for too.
+    """
     primary, auxiliary = config.inputs.primary, config.inputs.auxiliary
     _check([primary, *auxiliary], dry_run)
     results = []
+    with open_ledger(config.output.directory, read_only=True) as ledger:
+        backlog = (period_of(granule, primary) for granule in overdue(config, period, ledger))
+        earlier = _joined(filter(None, backlog))
     named = (primary.reader.period_from_name(path.name) for path in primary_files(config, period))
     spans = [period, *filter(None, named)]
     if primary.archive:
         fetcher = _Fetcher(primary, primary.archive, period, dry_run)
-        results += fetcher.fetch(period)
-        spans += filter(None, (file.header.period for file in fetcher.listed.values()))
+        results += fetcher.fetch([*earlier, period])
+        listed = filter(None, (file.header.period for file in fetcher.listed.values()))
+        spans += filter(period.overlaps, listed)
     # The last orbit of a day ends in the next, and needs auxiliary data there too.
     covered = Period(min(span.start for span in spans), max(span.end for span in spans))
     for source in auxiliary:
         if source.archive:
             fetcher = _Fetcher(source, source.archive, period, dry_run)
-            results += fetcher.fetch(covered.widened(source.time_limit_minutes))
+            windows = (span.widened(source.time_limit_minutes) for span in (*earlier, covered))
+            results += fetcher.fetch(windows)
+    if not dry_run and config.output.directory.is_dir():
+        publish(results, config.output.directory)
     return results
+
+
+def _joined(periods: Iterable[Period]) -> list[Period]:
+    """The same times in as few spans as can hold them."""
+    spans: list[Period] = []
+    for period in sorted(periods, key=lambda period: period.start):
+        if spans and period.start <= spans[-1].end:
+            spans[-1] = Period(spans[-1].start, max(spans[-1].end, period.end))
+        else:
+            spans.append(period)
+    return spans
 
 
 def _check(sources: Iterable[Source], dry_run: bool) -> None:
@@ -73,8 +97,9 @@ class _Fetcher:
     dry_run: bool
     listed: dict[str, RemoteFile] = field(default_factory=dict)
 
-    def fetch(self, window: Period) -> list[Fetched]:
-        results = [*self._search(window), *self._collect()]
+    def fetch(self, windows: Iterable[Period]) -> list[Fetched]:
+        results = [result for window in _joined(windows) for result in self._search(window)]
+        results += self._collect()
         notices = self.archive.notices()
         return results + [self._result(self.archive.name, Outcome.NOTICE, n) for n in notices]
 

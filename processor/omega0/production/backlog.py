@@ -1,0 +1,67 @@
+"""Granules that are not made yet. They stay in view, and are tried again, however old they are."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+
+from omega0.config.inputs import Source
+from omega0.config.model import Config
+from omega0.period import Period
+from omega0.production.ledger import Ledger
+from omega0.production.records import GranuleState, Status, now
+from omega0.production.versions import better_product
+from omega0.reader_kit.names import version_in_name
+from omega0.reader_kit.versions import reranked
+from omega0.stages.discover import discover, matches_name
+
+
+def period_of(granule: GranuleState, source: Source) -> Period | None:
+    """When a granule was measured. Of an unreadable one, only the name can tell."""
+    return granule.header.period or source.reader.period_from_name(granule.primary)
+
+
+def overdue(config: Config, period: Period | None, ledger: Ledger) -> list[GranuleState]:
+    """The backlog from before a run's period, and that of unknown time."""
+    spans = ((each, period_of(each, config.inputs.primary)) for each in ledger.backlog())
+    return [each for each, span in spans if period and (not span or span.start < period.start)]
+
+
+def locate(source: Source, granules: Sequence[GranuleState]) -> list[Path | None]:
+    """Each granule's primary file, if it is still there and the source still asks for it."""
+    last_seen = [source.directory / each.folder / each.primary for each in granules]
+    lost = [each for each, path in zip(granules, last_seen, strict=True) if not path.is_file()]
+    by_name = {path.name: path for path in _near(source, lost)}
+    return [
+        (path if path.is_file() else by_name.get(path.name))
+        if matches_name(source, path.name)
+        else None
+        for path in last_seen
+    ]
+
+
+def files_to_retry(source: Source, granules: Sequence[GranuleState]) -> set[Path]:
+    """The granules' primary files, and any better versions of them that have come."""
+    worst: dict[str, tuple[int, ...]] = {}
+    for orbit, rank in (version_in_name(granule.primary) for granule in granules):
+        if orbit:
+            worst[orbit] = min(rank, worst.get(orbit, rank))
+    versions = ((path, *version_in_name(path.name)) for path in _near(source, granules))
+    better = {path for path, orbit, rank in versions if orbit in worst and rank > worst[orbit]}
+    return better.union(filter(None, locate(source, granules)))
+
+
+def close_superseded(granules: Sequence[GranuleState], directory: Path, ledger: Ledger) -> None:
+    """Close the cases that a better version has settled, though their own files are unusable."""
+    still_open = {granule.primary for granule in ledger.backlog()}
+    for granule in (each for each in granules if each.primary in still_open and not each.outputs):
+        if rival := better_product(reranked(granule.header, granule.primary), directory, ledger):
+            reason = f"replaced by {rival}"
+            ledger.record(replace(granule, status=Status.SUPERSEDED, reason=reason, updated=now()))
+
+
+def _near(source: Source, granules: Sequence[GranuleState]) -> list[Path]:
+    periods = filter(None, (period_of(granule, source) for granule in granules))
+    days = {day for period in periods for day in period.days()}
+    # A file that runs past midnight is filed under the day on which it starts.
+    return discover(source, days | {day - timedelta(days=1) for day in days}) if granules else []
