@@ -99,6 +99,8 @@ class Extra:
     units: str = "1"
     spectral: bool = False
     """Whether it has a value for each wavelength."""
+    meanings: Sequence[str] = ()
+    """If its values are codes: the word for 1, for 2, and so on."""
 
     def uncertainty(self) -> Extra:
         """The description of its ``<name>_uncertainty``."""
@@ -115,6 +117,10 @@ class Outputs:
     replaced_inputs: Sequence[str] = ()
     """Canonical variables that it retrieves."""
     extras: Mapping[str, Extra] = field(default_factory=dict)
+    """With ``retrieved_cloud_fraction`` among them, the cloud screen applies to that, in place of
+    a fraction that is made from reflectance."""
+    rates_quality: bool = False
+    """Whether it returns a ``qa_value`` of its own, which allows for assumed inputs."""
 
 
 class Algorithm(Component):

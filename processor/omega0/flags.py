@@ -17,6 +17,8 @@ _CAUTIONS = {
     "aod": "aod_assumed",
     "cloud_fraction": "cloud_unscreened",
 }
+ASSUMPTIONS = frozenset(_CAUTIONS.values())
+"""The cautions that say that an input was not measured."""
 
 
 @dataclass(frozen=True)

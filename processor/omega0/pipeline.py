@@ -64,8 +64,9 @@ def make_product(
     data: xr.Dataset, method: Method, attributes: Mapping[str, str], threads: int = 1
 ) -> xr.Dataset:
     """Screen, retrieve and flag a granule whose inputs are complete."""
-    required = method.algorithm.requires(wavelength_pair(data))
-    screened = screen(data, method.screening, required)
+    pair = wavelength_pair(data)
+    required = method.algorithm.requires(pair)
+    screened = screen(data, method.screening, required, method.algorithm.outputs(pair))
     pixels = with_uncertainties(select(screened), method.uncertainties)
     result = retrieve_pixels(pixels, method.algorithm, method.chunk_size, threads)
     flagged = flag(screened, pixels, result, method.screening, required)

@@ -17,6 +17,7 @@ NEAR_UV_NM = range(330, 391)
 UNCERTAINTY = "_uncertainty"
 AGE = "_age"
 CLOUD_FROM_REFLECTANCE = "cloud_from_reflectance"
+RETRIEVED_CLOUD = "retrieved_cloud_fraction"
 
 _SPECTRAL_NAME = re.compile(r"(.+)_([1-9]\d{2,3})")
 

@@ -93,3 +93,9 @@ budget:
     size: the particle size
     prior: the assumed range of absorption
     model: the algorithm's model
+    layer_depth: the depth of the aerosol layer
+    albedo_slope: the slope of the surface albedo between the two wavelengths
+    cloud: cloud in the pixel
+    curvature: the curvature of the Earth
+    shape: the shape of the particles and of their phase function
+    type: the choice between kinds of aerosol

@@ -30,7 +30,7 @@ aerosol_layer_height: {long_name: height of the centre of the aerosol layer abov
 aerosol_layer_base: {long_name: base of each aerosol layer above sea level, units: km, valid_range: [-1, 35], comment: "Has the last dimension `layer`, highest first."}
 aerosol_layer_top: {long_name: top of each aerosol layer above sea level, units: km, valid_range: [-1, 35], comment: Has the last dimension `layer`.}
 aerosol_layer_type: {long_name: prevailing aerosol type of each layer, units: text, comment: Has the last dimension `layer`; empty where there is no layer.}
-aerosol_type: {long_name: aerosol type that the source product chose, units: "1", comment: A code that `flag_values` and `flag_meanings` explain.}
+aerosol_type: {long_name: aerosol type, units: "1", comment: A code that `flag_values` and `flag_meanings` explain.}
 aod_<nm>: {long_name: aerosol optical depth, units: "1", standard_name: atmosphere_optical_thickness_due_to_ambient_aerosol_particles, valid_range: [-0.2, 30]}
 aaod_<nm>: {long_name: aerosol absorption optical depth, units: "1", standard_name: atmosphere_absorption_optical_thickness_due_to_ambient_aerosol_particles, valid_range: [-0.05, 15]}
 ssa_<nm>: {long_name: aerosol single scattering albedo, units: "1", standard_name: single_scattering_albedo_in_air_due_to_ambient_aerosol_particles, valid_range: [0, 1.05]}

@@ -11,12 +11,27 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from omega0 import Algorithm, Omega0Error, Solver
 from omega0.config.choice import ByName
 from omega0.options import beside_config, suggest
-from omega0.physics.aerosol import builtin_models, load_model
+from omega0.physics.aerosol import WorldModel, builtin_models, load_model
 from omega0.variables import WavelengthPair
 
 if TYPE_CHECKING:
     from omega0.physics.layer import Thickness
     from omega0.physics.table import Table
+
+
+def usable_model(choice: Any, info: ValidationInfo) -> Any:
+    """A built-in model's name, or the full path of a sound file. Else raises ``ValueError``."""
+    if not isinstance(choice, str | Path) or choice in builtin_models():
+        return choice
+    path = beside_config(Path(choice), info)
+    if not path.suffix and not path.is_file():
+        hint = suggest(str(choice), builtin_models())
+        raise ValueError(f"{str(choice)!r} is neither a file nor a built-in model; {hint}")
+    try:
+        load_model(path)
+    except Omega0Error as error:
+        raise ValueError(str(error)) from None
+    return str(path)
 
 
 class TableAlgorithm(Algorithm):
@@ -27,24 +42,14 @@ class TableAlgorithm(Algorithm):
     solver: Annotated[Solver, ByName(Solver)] = Field(default="adding", validate_default=True)
     """The solver that builds the table: a name, or a mapping with `name` and its options."""
     layer_thickness_hpa: float | None = Field(default=None, ge=1, le=200)
-    """The thickness of the aerosol layer in hPa. With neither thickness set, it is 50 hPa."""
+    """The layer's thickness in hPa. With neither thickness set, it is 50, or 150 for `world`."""
     layer_thickness_km: float | None = Field(default=None, ge=0.05, le=10)
     """The same in km, in place of `layer_thickness_hpa`."""
 
     @field_validator("aerosol_model", mode="before")
     @classmethod
     def _usable_model(cls, choice: Any, info: ValidationInfo) -> Any:
-        if not isinstance(choice, str | Path) or choice in builtin_models():
-            return choice
-        path = beside_config(Path(choice), info)
-        if not path.suffix and not path.is_file():
-            hint = suggest(str(choice), builtin_models())
-            raise ValueError(f"{str(choice)!r} is neither a file nor a built-in model; {hint}")
-        try:
-            load_model(path)
-        except Omega0Error as error:
-            raise ValueError(str(error)) from None
-        return str(path)
+        return usable_model(choice, info)
 
     @model_validator(mode="before")
     @classmethod
@@ -67,7 +72,12 @@ class TableAlgorithm(Algorithm):
 
         if self.layer_thickness_km:
             return Thickness(self.layer_thickness_km, "km")
-        return Thickness(self.layer_thickness_hpa) if self.layer_thickness_hpa else Thickness()
+        if self.layer_thickness_hpa:
+            return Thickness(self.layer_thickness_hpa)
+        model = load_model(self.aerosol_model)
+        return (
+            Thickness(model.layer_thickness_hpa) if isinstance(model, WorldModel) else Thickness()
+        )
 
     def table(self, pair: WavelengthPair) -> Table:
         """The table for these options, built if the cache lacks it."""

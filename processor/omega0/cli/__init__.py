@@ -56,6 +56,7 @@ app.add_typer(_tables, name="table")
 _models = command_group("Aerosol models.")
 register(_models, model.aeronet)
 register(_models, priors.priors)
+register(_models, priors.world)
 app.add_typer(_models, name="model")
 app.add_typer(plugins.app, name="plugins")
 

@@ -21,7 +21,7 @@ from pydantic import (
 import omega0_schemas
 from omega0.errors import InputError
 from omega0.io.yaml_file import load_yaml
-from omega0.options import Options, explain
+from omega0.options import ConfigPath, Options, explain
 from omega0.physics.prior import Prior
 from omega0.runtime.lazy import np
 
@@ -117,6 +117,15 @@ class AerosolModel(Options):
         return visible * (1 + delta_kappa) ** delta_kappa_power(wavelength_nm)
 
 
+class WorldModel(AerosolModel):
+    """A model like `world`. Its modes make the table, and a climatology gives the aerosol."""
+
+    climatology: ConfigPath = Field(exclude=True)
+    """The statistics that `omega0 model world` writes."""
+    layer_thickness_hpa: float = Field(150.0, ge=1, le=200)
+    """The thickness of the layer, unless the algorithm's options give one."""
+
+
 def delta_kappa_power(wavelength_nm: float) -> float:
     """The power of 1 + Δκ in κ at a wavelength: 1 at 354 nm, and 0 from 388 nm on."""
     return max(math.log(KAPPA_NM / wavelength_nm), 0) / math.log(KAPPA_NM / _DELTA_KAPPA_NM)
@@ -131,7 +140,9 @@ def load_model(name_or_path: str | Path) -> AerosolModel:
     """A built-in model by name, or a user's from a YAML file."""
     builtin = name_or_path in builtin_models()
     path = _FOLDER / f"{name_or_path}.yaml" if builtin else Path(name_or_path)
+    content = load_yaml(path)
+    kind = WorldModel if isinstance(content, dict) and "climatology" in content else AerosolModel
     try:
-        return AerosolModel.model_validate(load_yaml(path))
+        return kind.model_validate(content, context={"directory": path.parent})
     except ValidationError as error:
         raise InputError(path, "; ".join(explain(error))) from None

@@ -51,8 +51,9 @@ def inlined(function: Function) -> Function:
 
 @cache
 def _checksum(folder: Path) -> str:
-    """Of the sources in a kernel's folder, and of the table's."""
+    """Of the sources in a kernel's folder, and of the forward models'."""
     physics = Path(__file__).parent
-    shared = [physics / "compiled.py", physics / "index.py", *physics.glob("table/*.py")]
+    shared = [physics / name for name in ("compiled.py", "index.py", "small_matrix.py")]
+    shared += [*physics.glob("table/*.py"), *physics.glob("world/*.py")]
     sources = sorted({*shared, *folder.glob("*.py")})
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

@@ -80,6 +80,14 @@ def efficiencies(index: complex, size_parameter: float) -> tuple[float, float, f
     )
 
 
+def scattered_towards(index: complex, sizes: np.ndarray, angles_deg: np.ndarray) -> np.ndarray:
+    """Scattering efficiency times phase function on (size parameter, angle); sizes ascend."""
+    spheres = [_sphere(index, size) for size in sizes]
+    nearest = abs(_ANGLES_DEG[:, None] - angles_deg).argmin(axis=0)
+    pi, tau = (each[:, nearest] for each in _angular_functions(spheres[-1].a.size))
+    return 2 / sizes[:, None] ** 2 * _matrix_elements(spheres, pi, tau)[0]
+
+
 @dataclass(frozen=True)
 class _Sphere:
     """Mie coefficients, and cross-sections in units of λ² / 2π."""

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 
 from omega0.config.model import Screening
-from omega0.flags import all_flags, caution_for, rejection_mask
-from omega0.pixels import missing, on_pixels, pixel_sizes
+from omega0.flags import ASSUMPTIONS, all_flags, caution_for, rejection_mask
+from omega0.pixels import column, missing, on_pixels, pixel_sizes
 from omega0.stages.screen import set_flag
-from omega0.variables import AGE, describe, wavelength_pair
+from omega0.variables import AGE, CLOUD_FROM_REFLECTANCE, RETRIEVED_CLOUD, describe, wavelength_pair
 
 _INPUTS_SHOWN = (
     "time",
@@ -48,13 +48,14 @@ def flag(
     all_bits = screened["quality_flags"].values.reshape(-1) & np.uint32(rejection_mask())
     all_bits[tried] = np.where(kept, flags, flags & rejection_mask())
     qa_value = np.zeros(all_bits.size, dtype=np.float32)
-    qa_value[tried] = _qa_value(flags)
+    qa_value[tried] = _qa_value(flags, result)
 
-    values = _inputs_as_used(screened, required)
+    used = [*required, CLOUD_FROM_REFLECTANCE] if RETRIEVED_CLOUD in result else required
+    values = _inputs_as_used(screened, used)
     for name, variable in result.data_vars.items():
         if "pixel" not in variable.dims:
             values[name] = variable.variable
-        elif name not in all_flags():
+        elif name not in all_flags() and name != "qa_value":
             found = variable.variable.isel(pixel=kept)
             before = values.variables.get(name) if describe(str(name)) else None
             values[name] = _scattered(found, tried[kept], pixel_sizes(screened), before)
@@ -76,16 +77,23 @@ def _result_flags(pixels: xr.Dataset, result: xr.Dataset, screening: Screening) 
     if screening.min_aod_550 is not None and 550 in result["wavelength"].values:
         thin = result["aod"].sel(wavelength=550).values < screening.min_aod_550
         set_flag(flags, "low_aod", thin & missing(pixels, "aod_550"))
+    if screening.max_cloud_fraction is not None and RETRIEVED_CLOUD in result:
+        set_flag(flags, "cloudy", result[RETRIEVED_CLOUD].values > screening.max_cloud_fraction)
     ssa = result["ssa"].transpose("pixel", "wavelength").values
     sound = ((ssa >= 0) & (ssa <= 1 + 1e-6)).all(axis=1)
     set_flag(flags, "not_converged", ~sound & (flags & rejection_mask() == 0))
     return flags
 
 
-def _qa_value(flags: np.ndarray) -> np.ndarray:
-    quality = np.ones(flags.size)
-    for each in all_flags().values():
-        quality[flags & each.mask != 0] *= each.qa_factor
+def _qa_value(flags: np.ndarray, result: xr.Dataset) -> np.ndarray:
+    """The algorithm's own rating, if it gives one, has allowed for the inputs that are assumed."""
+    rated = "qa_value" in result
+    quality = (
+        np.nan_to_num(column(result, "qa_value")).clip(0.03, 1) if rated else np.ones(flags.size)
+    )
+    for name, each in all_flags().items():
+        if not (rated and name in ASSUMPTIONS):
+            quality[flags & each.mask != 0] *= each.qa_factor
     return quality.round(2)
 
 

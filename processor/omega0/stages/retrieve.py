@@ -68,6 +68,7 @@ def declared_result(outputs: Outputs) -> xr.Dataset:
     spectral = ("pixel", "wavelength"), np.empty((0, len(outputs.wavelengths_nm)))
     single = ("pixel",), np.empty(0)
     known = [*(BUDGET_PREFIX + source for source in outputs.budget), *outputs.replaced_inputs]
+    known += ["qa_value"] * outputs.rates_quality
     variables = dict.fromkeys(SPECTRAL_RESULTS, spectral) | dict.fromkeys(known, single)
     variables |= {name: spectral if e.spectral else single for name, e in outputs.extras.items()}
     return _described(xr.Dataset(variables, {"wavelength": list(outputs.wavelengths_nm)}), outputs)
@@ -77,6 +78,11 @@ def _described(result: xr.Dataset, outputs: Outputs | None) -> xr.Dataset:
     for name, extra in outputs.extras.items() if outputs else ():
         if name in result:
             result.variables[name].attrs.update(long_name=extra.long_name, units=extra.units)
+        if name in result and extra.meanings:
+            codes = np.arange(1, len(extra.meanings) + 1, dtype=np.float32)
+            result.variables[name].attrs.update(
+                flag_values=codes, flag_meanings=" ".join(extra.meanings)
+            )
     return result
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from omega0.physics.compiled import inlined, subroutine
 from omega0.physics.table import nodes
 from omega0.physics.table.observe import observe, optics
+from omega0.physics.world.state import AOD_OFFSET
 from omega0_plugins.algorithms.optimal_estimation import layout as at
 from omega0_plugins.algorithms.optimal_estimation.family import FamilyArrays
 
@@ -29,8 +30,8 @@ def simulate_ancillary(work: Any) -> None:
         for column in range(at.STATES):
             work.jacobian[row, column] = 0
     aod = math.exp(work.state[at.LOG_AOD])
-    work.simulated[at.AOD] = math.log(aod + at.AOD_OFFSET)
-    work.jacobian[at.AOD, at.LOG_AOD] = aod / (aod + at.AOD_OFFSET)
+    work.simulated[at.AOD] = math.log(aod + AOD_OFFSET)
+    work.jacobian[at.AOD, at.LOG_AOD] = aod / (aod + AOD_OFFSET)
     work.simulated[at.ANGSTROM] = work.state[at.EXPONENT]
     work.jacobian[at.ANGSTROM, at.EXPONENT] = 1
 

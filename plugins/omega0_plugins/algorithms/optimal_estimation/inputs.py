@@ -9,6 +9,7 @@ import xarray as xr
 
 from omega0.physics.atmosphere import height_at_pressure, pressure_at_height
 from omega0.physics.prior import Prior
+from omega0.physics.world.state import AOD_OFFSET
 from omega0.pixels import column, columns
 from omega0.variables import UNCERTAINTY, wavelength_pair
 from omega0_plugins.algorithms.inputs import setting_names
@@ -29,6 +30,19 @@ def model_errors(prior: Prior) -> np.ndarray:
 def pixel_records(options: OptimalEstimation, prior: Prior, pixels: xr.Dataset) -> np.ndarray:
     """Records of type ``PIXEL``."""
     records = np.empty(pixels.sizes["pixel"], at.PIXEL)
+    with_exponent = prior.populations[0].angstrom_exponent is not None
+    fill_records(records, options, pixels, model_errors(prior), with_exponent)
+    return records
+
+
+def fill_records(
+    records: np.ndarray,
+    options: OptimalEstimation,
+    pixels: xr.Dataset,
+    model_error: np.ndarray,
+    with_exponent: bool = True,
+) -> None:
+    """Set the fields that every model needs: the measurements, the setting and the layer."""
     names = setting_names(wavelength_pair(pixels))
     albedos = names.albedo_short, names.albedo_long
     records["albedo"] = columns(pixels, albedos).T
@@ -36,17 +50,15 @@ def pixel_records(options: OptimalEstimation, prior: Prior, pixels: xr.Dataset) 
     angles = names.solar_zenith, names.sensor_zenith, names.relative_azimuth
     records["place"] = columns(pixels, [names.surface_pressure, *angles]).T
     records["layer"], records["layer_error"] = _layer(options, pixels)
-    own = model_errors(prior)
-    for row, (measured, error) in enumerate(_measurements(options, prior, pixels)):
+    for row, (measured, error) in enumerate(_measurements(options, pixels, with_exponent)):
         usable = np.isfinite(measured + error)
-        total = np.sqrt(np.maximum(error, _LEAST_ERROR) ** 2 + own[row] ** 2)
+        total = np.sqrt(np.maximum(error, _LEAST_ERROR) ** 2 + model_error[row] ** 2)
         records["measured"][:, row] = np.where(usable, measured, 0)
         records["weight"][:, row] = np.where(usable, 1 / total, 0)
-    return records
 
 
 def _measurements(
-    options: OptimalEstimation, prior: Prior, pixels: xr.Dataset
+    options: OptimalEstimation, pixels: xr.Dataset, with_exponent: bool
 ) -> list[tuple[np.ndarray, np.ndarray]]:
     """Each one's value and error, as the kernel simulates it."""
     names = "uvai", f"reflectance_{wavelength_pair(pixels)[1]}", "aod_550", "angstrom_exponent"
@@ -56,9 +68,9 @@ def _measurements(
     exponent_error = np.where(
         np.isnan(exponent[1]), options.angstrom_exponent_uncertainty, exponent[1]
     )
-    if prior.populations[0].angstrom_exponent is None:
+    if not with_exponent:
         exponent_error[:] = np.nan
-    shifted = aod[0] + at.AOD_OFFSET
+    shifted = aod[0] + AOD_OFFSET
     with np.errstate(divide="ignore", invalid="ignore"):
         return [
             uvai,

@@ -15,10 +15,6 @@ COARSE, UV_DEPTH, BRIGHTNESS, EXPONENT, LOG_AOD, DELTA, VISIBLE, LOG_KAPPA, LAYE
 MEASUREMENTS = 4
 UVAI, REFLECTANCE, AOD, ANGSTROM = range(MEASUREMENTS)
 
-AOD_OFFSET = 1 / 3
-"""An error of 0.05 + 15 % is the same for every AOD in ln(AOD + this). So a value that noise has
-made too low, and whose stated error is too small with it, gets no more weight than others."""
-
 # The estimates: SSA, AAOD and AOD at each wavelength, then single numbers.
 WAVELENGTHS = len(OUTPUT_WAVELENGTHS_NM)
 SSA_OUT, AAOD_OUT, AOD_OUT = 0, WAVELENGTHS, 2 * WAVELENGTHS

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from omega0.physics.atmosphere import height_at_pressure, km_per_hpa
 from omega0.physics.spectral import angstrom_exponent
 from omega0.physics.table.nodes import OUTPUT_WAVELENGTHS_NM
 from omega0.pixels import column
@@ -20,12 +19,15 @@ from omega0_plugins.algorithms.optimal_estimation.inputs import (
     pixel_records,
 )
 from omega0_plugins.algorithms.optimal_estimation.posterior import solve
+from omega0_plugins.algorithms.optimal_estimation.results import (
+    is_poor,
+    layer_results,
+    spectral_results,
+)
 
 if TYPE_CHECKING:
     from omega0_plugins.algorithms.optimal_estimation import OptimalEstimation
 
-_POOR_COST = np.array([np.inf, 10.83, 13.82, 16.27, 18.47])
-"""By the number of measurements: what χ² exceeds once in a thousand times."""
 _MOST_UNEXPLAINED = 0.5
 """Beyond this share of its variance, SSA at 388 nm owes more to the prior than to the pixel."""
 
@@ -37,11 +39,11 @@ def retrieve(options: OptimalEstimation, family: Family, pixels: xr.Dataset) -> 
     found = results["inside"] & results["converged"]
     for name in ("estimate", "variance", "measurement_variance", "prior_variance"):
         results[name][~found] = np.nan
-    spectral = _spectral(results)
+    spectral = spectral_results(results)
     flags = {
         "outside_table": ~results["inside"],
         "not_converged": results["inside"] & ~results["converged"],
-        "poor_fit": found & (results["cost"] > _POOR_COST[(records["weight"] > 0).sum(axis=1)]),
+        "poor_fit": found & is_poor(results["cost"], records["weight"]),
         "low_sensitivity": found & (results["unexplained"] > _MOST_UNEXPLAINED),
         "aod_assumed": records["weight"][:, at.AOD] == 0,
         "height_assumed": np.isnan(column(pixels, LAYER_PRESSURE)),
@@ -55,16 +57,6 @@ def retrieve(options: OptimalEstimation, family: Family, pixels: xr.Dataset) -> 
     for name, each in _extras(family, results, spectral["aaod"]).items():
         variables[name] = "pixel", np.where(found, each, np.nan)
     return xr.Dataset(variables, coords={"wavelength": list(OUTPUT_WAVELENGTHS_NM)})
-
-
-def _spectral(results: np.ndarray) -> dict[str, np.ndarray]:
-    spectral = {}
-    for name, first in (("ssa", at.SSA_OUT), ("aaod", at.AAOD_OUT), ("aod", at.AOD_OUT)):
-        columns = slice(first, first + at.WAVELENGTHS)
-        spectral[name] = results["estimate"][:, columns]
-        spectral[name + UNCERTAINTY] = np.sqrt(results["variance"][:, columns])
-    # The mean of a product is not the product of the means, but the three must agree.
-    return spectral | {"aaod": spectral["aod"] * (1 - spectral["ssa"])}
 
 
 def _budget(results: np.ndarray, model_share: np.ndarray) -> dict[str, np.ndarray]:
@@ -86,15 +78,9 @@ def _budget(results: np.ndarray, model_share: np.ndarray) -> dict[str, np.ndarra
 
 
 def _extras(family: Family, results: np.ndarray, aaod: np.ndarray) -> dict[str, np.ndarray]:
-    pressure = results["estimate"][:, at.LAYER_OUT]
-    pressure_error = np.sqrt(results["variance"][:, at.LAYER_OUT])
-    height = height_at_pressure(pressure)
     short, long = OUTPUT_WAVELENGTHS_NM[:2]
     extras = {
-        "retrieved_layer_pressure": pressure,
-        "retrieved_layer_pressure" + UNCERTAINTY: pressure_error,
-        "retrieved_layer_height": height,
-        "retrieved_layer_height" + UNCERTAINTY: pressure_error * km_per_hpa(pressure + 0.5),
+        **layer_results(results),
         "absorption_angstrom_exponent": angstrom_exponent(aaod[:, 0], aaod[:, 1], short, long),
         "cost": results["cost"],
         "degrees_of_freedom": results["freedom"],

@@ -8,6 +8,7 @@ import math
 from typing import Any
 
 from omega0.physics.compiled import subroutine
+from omega0.physics.small_matrix import invert_in_place
 from omega0_plugins.algorithms.optimal_estimation.family import FamilyArrays
 from omega0_plugins.algorithms.optimal_estimation.forward import simulate, simulate_ancillary
 from omega0_plugins.algorithms.optimal_estimation.layout import AOD, MEASUREMENTS, STATES
@@ -123,7 +124,6 @@ def _plan_step(pixel: Any, prior: Any, work: Any, first_row: int) -> tuple[float
 
 @subroutine
 def _invert(work: Any) -> None:
-    """Gauss-Jordan in place. The matrix is positive definite, so it needs no pivoting."""
     matrix = work.inverse
     for row in range(MEASUREMENTS):
         for other in range(row + 1):
@@ -131,14 +131,4 @@ def _invert(work: Any) -> None:
             for j in range(STATES):
                 value += work.response[row, j] * work.response[other, j]
             matrix[row, other] = matrix[other, row] = value
-    work.determinant = 1.0
-    for pivot in range(MEASUREMENTS):
-        work.determinant *= matrix[pivot, pivot]
-        scale, matrix[pivot, pivot] = 1 / matrix[pivot, pivot], 1.0
-        for column in range(MEASUREMENTS):
-            matrix[pivot, column] *= scale
-        for row in range(MEASUREMENTS):
-            if row != pivot:
-                factor, matrix[row, pivot] = matrix[row, pivot], 0.0
-                for column in range(MEASUREMENTS):
-                    matrix[row, column] -= factor * matrix[pivot, column]
+    work.determinant = invert_in_place(matrix)

@@ -11,11 +11,18 @@ from omega0 import Algorithm, Omega0Error, Outputs, training
 from omega0.flags import all_flags
 from omega0.options import beside_config
 from omega0.runtime.lazy import xr
-from omega0.training.svr.settings import AAOD, ANGSTROM_EXPONENT, AOD, SSA, default_features
+from omega0.training.svr.settings import (
+    AAOD,
+    ANGSTROM_EXPONENT,
+    AOD,
+    SSA,
+    default_features,
+    world_features,
+)
 from omega0.variables import WavelengthPair, wavelength_pair
 from omega0_plugins.algorithms.svr.sources import source_of_error
 
-_BUILTIN = "builtin"
+_BUILTIN, _WORLD = _SIMULATED = "builtin", "world"
 
 
 class Svr(Algorithm):
@@ -24,7 +31,7 @@ class Svr(Algorithm):
     name = "svr"
 
     model: str = _BUILTIN
-    """The path of a model from `omega0 train`, or `builtin`, which is trained on simulations."""
+    """The path of a model from `omega0 train`; or `world` or `builtin`, trained on simulations."""
     angstrom_exponent: float = Field(default=ANGSTROM_EXPONENT, ge=-1, le=4)
     """Takes AOD from 550 to 500 nm for pixels without an exponent of their own."""
     angstrom_exponent_uncertainty: float = Field(default=0.5, ge=0, le=3)
@@ -33,11 +40,13 @@ class Svr(Algorithm):
     @field_validator("model", mode="before")
     @classmethod
     def _usable_model(cls, choice: Any, info: ValidationInfo) -> Any:
-        if not isinstance(choice, str | Path) or choice == _BUILTIN:
+        if not isinstance(choice, str | Path) or choice in _SIMULATED:
             return choice
         path = beside_config(Path(choice), info)
         if not path.exists():
-            raise ValueError(f"{path}: no such file; give a model from omega0 train, or {_BUILTIN}")
+            raise ValueError(
+                f"{path}: no such file; give a model from omega0 train, {_WORLD} or {_BUILTIN}"
+            )
         try:
             target = training.load_model(path).target
         except (Omega0Error, OSError) as error:
@@ -48,15 +57,15 @@ class Svr(Algorithm):
 
     def trained(self, pair: WavelengthPair) -> training.Model:
         """The model, if it suits an index of these wavelengths."""
-        if self.model == _BUILTIN:
-            return training.builtin_model(pair)
+        if self.model in _SIMULATED:
+            return training.builtin_model(pair, self.model)
         model = training.load_model(self.model)
         model.require_pair(pair, Path(self.model))
         return model
 
     def requires(self, pair: WavelengthPair) -> list[str]:
-        builtin = self.model == _BUILTIN
-        features = default_features(AAOD, pair) if builtin else self.trained(pair).features
+        known = {_BUILTIN: default_features(AAOD, pair), _WORLD: world_features(pair)}
+        features = known.get(self.model) or self.trained(pair).features
         # Every pixel that has an optical depth at 500 nm gets one at 550 nm from it.
         return [*(name for name in features if name not in (AOD, "aod_550")), "aod_550"]
 
@@ -72,7 +81,8 @@ class Svr(Algorithm):
     def fingerprints(self, pair: WavelengthPair) -> dict[str, str] | None:
         from omega0.training.svr.builtin import is_trained
 
-        return self.prepare(pair) if self.model != _BUILTIN or is_trained(pair) else None
+        untrained = self.model in _SIMULATED and not is_trained(pair, self.model)
+        return None if untrained else self.prepare(pair)
 
     def retrieve(self, pixels: xr.Dataset) -> xr.Dataset:
         from omega0_plugins.algorithms.svr.retrieval import retrieve

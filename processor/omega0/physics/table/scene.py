@@ -74,7 +74,7 @@ def place(
                 scene.angular, (block,)
             )
         for term in range(4):
-            scene.clear[band, term] = total(clear * _mask(term))
+            scene.clear[band, term] = total(clear * lanes_of(term))
     return True
 
 
@@ -83,6 +83,27 @@ def clear_terms(scene: Any, band: int) -> tuple[float, float, float]:
     """R₀, T and S of air alone."""
     clear = scene.clear
     return clear[band, MULTIPLE], clear[band, TRANSMITTANCE], clear[band, SPHERICAL]
+
+
+@inlined
+def terms(
+    table: TableArrays, scene: Any, band: int, kappa: Any, depth: float, layer_pressure: float
+) -> tuple[Any, Any, Any, Any]:
+    """The lanes of the four terms at a located κ, then their slopes by κ, depth and layer."""
+    if layer_pressure != scene.layer_pressure:
+        _set_layer(table.axes[LAYER], scene, layer_pressure)
+    first_kappa, by_kappa, kappa_slopes = kappa
+    first_depth, by_depth, depth_slopes = locate(table.axes[DEPTH], depth)
+    _fill_cells(table.state, scene, band, first_depth, first_kappa)
+    value = d_kappa = d_depth = d_layer = broadcast(0)
+    for j in range(4):
+        cell, weight = (band, 0, first_depth + j, first_kappa), broadcast(by_depth[j])
+        row = combine(scene.cells, cell, by_kappa)
+        value += weight * row
+        d_depth += broadcast(depth_slopes[j]) * row
+        d_kappa += weight * combine(scene.cells, cell, kappa_slopes)
+        d_layer += weight * combine(scene.cells, (band, 1, first_depth + j, first_kappa), by_kappa)
+    return value, d_kappa, d_depth, d_layer
 
 
 @subroutine
@@ -100,31 +121,27 @@ def reflectance(
     ``kappa`` is κ in the band, and ``particles`` the number above a square micrometre.
     The caller keeps the arguments within the table.
     """
-    if layer_pressure != scene.layer_pressure:
-        _set_layer(table.axes[LAYER], scene, layer_pressure)
     first_kappa, by_kappa, kappa_slopes = locate(table.axes[KAPPA], kappa)
     extinction = blend(by_kappa, table.optics[band, 0], first_kappa)
     extinction_slope = blend(kappa_slopes, table.optics[band, 0], first_kappa)
-    first_depth, by_depth, depth_slopes = locate(table.axes[DEPTH], particles * extinction)
-    _fill_cells(table.state, scene, band, first_depth, first_kappa)
-    value = d_kappa = d_depth = d_layer = broadcast(0)
-    for j in range(4):
-        cell, weight = (band, 0, first_depth + j, first_kappa), broadcast(by_depth[j])
-        row = combine(scene.cells, cell, by_kappa)
-        value += weight * row
-        d_depth += broadcast(depth_slopes[j]) * row
-        d_kappa += weight * combine(scene.cells, cell, kappa_slopes)
-        d_layer += weight * combine(scene.cells, (band, 1, first_depth + j, first_kappa), by_kappa)
-    transmittance = total(value * _mask(TRANSMITTANCE))
-    bounces = 1 / (1 - albedo * total(value * _mask(SPHERICAL)))
+    value, d_kappa, d_depth, d_layer = terms(
+        table,
+        scene,
+        band,
+        (first_kappa, by_kappa, kappa_slopes),
+        particles * extinction,
+        layer_pressure,
+    )
+    transmittance = total(value * lanes_of(TRANSMITTANCE))
+    bounces = 1 / (1 - albedo * total(value * lanes_of(SPHERICAL)))
     phase = blend(by_kappa, scene.phase[band], first_kappa)
     linear = (
-        _mask(MULTIPLE)
-        + broadcast(phase) * _mask(SINGLE)
-        + broadcast(albedo * bounces) * _mask(TRANSMITTANCE)
+        lanes_of(MULTIPLE)
+        + broadcast(phase) * lanes_of(SINGLE)
+        + broadcast(albedo * bounces) * lanes_of(TRANSMITTANCE)
     )
-    gradient = linear + broadcast(transmittance * (albedo * bounces) ** 2) * _mask(SPHERICAL)
-    phase_slope = broadcast(blend(kappa_slopes, scene.phase[band], first_kappa)) * _mask(SINGLE)
+    gradient = linear + broadcast(transmittance * (albedo * bounces) ** 2) * lanes_of(SPHERICAL)
+    phase_slope = broadcast(blend(kappa_slopes, scene.phase[band], first_kappa)) * lanes_of(SINGLE)
     per_depth = total(gradient * d_depth)
     return (
         total(linear * value),
@@ -206,5 +223,6 @@ def _four(values: np.ndarray) -> tuple[float, float, float, float]:
 
 
 @inlined
-def _mask(term: int) -> Any:
+def lanes_of(term: int) -> Any:
+    """One in a term's lanes, and zero in the others."""
     return load(_MASKS, (term,))

@@ -86,3 +86,14 @@ def blend(weights: Weights, values: np.ndarray, first: int) -> float:
 @inlined
 def _cubic(c: np.ndarray, x: float) -> tuple[float, float]:
     return c[0] + x * (c[1] + x * (c[2] + x * c[3])), c[1] + x * (2 * c[2] + 3 * x * c[3])
+
+
+def spline_weights(axis: Any, values: np.ndarray) -> np.ndarray:
+    """Each coefficient's weight on (value, coefficient), for a record of type ``AXIS``."""
+    coordinate = np.log1p(axis["stretch"] * values) if axis["stretch"] else values
+    piece = np.searchsorted(axis["starts"], coordinate, side="right") - 1
+    powers = (coordinate - axis["starts"][piece])[:, None] ** np.arange(4)
+    weights = np.zeros((values.size, np.isfinite(axis["starts"]).sum() + 3))
+    four = np.einsum("vbp,vp->vb", axis["basis"][piece], powers)
+    np.put_along_axis(weights, piece[:, None] + np.arange(4), four, axis=1)
+    return weights

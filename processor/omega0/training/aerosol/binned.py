@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from omega0.physics.mie import efficiencies
+from omega0.physics.mie import efficiencies, scattered_towards
+from omega0.physics.world.state import ANGLES_DEG
 
 _STEP = 0.04
 LOG_RADIUS = np.arange(np.log(0.02), np.log(15), _STEP)
@@ -36,14 +37,27 @@ def binned_depths(
     volume: np.ndarray, wavelength_nm: float, real_index: ArrayLike, kappa: ArrayLike
 ) -> Depths:
     """For dV/dln r in µm³/µm² on (record, ``LOG_RADIUS``). Indices are held to the grid's range."""
+    return Depths(*_integrated(_efficiencies(), volume, wavelength_nm, real_index, kappa))
+
+
+def binned_phase(
+    volume: np.ndarray, wavelength_nm: float, real_index: ArrayLike, kappa: ArrayLike
+) -> np.ndarray:
+    """Scattering depth times phase function, on (``ANGLES_DEG``, record)."""
+    return _integrated(_phase_efficiencies(), volume, wavelength_nm, real_index, kappa)
+
+
+def _integrated(
+    grid: np.ndarray, volume: np.ndarray, nm: float, real_index: ArrayLike, kappa: ArrayLike
+) -> np.ndarray:
     area = 0.75 * _STEP * volume / np.exp(LOG_RADIUS)
     # Each bin's area is shared between the two nearest size parameters.
-    position = (LOG_RADIUS + np.log(2000 * np.pi / wavelength_nm) - _LOG_SIZE[0]) / _STEP
+    position = (LOG_RADIUS + np.log(2000 * np.pi / nm) - _LOG_SIZE[0]) / _STEP
     shares = np.maximum(1 - abs(position[:, None] - np.arange(_LOG_SIZE.size)), 0)
-    on_grid = np.log(np.tensordot(area @ shares, _efficiencies(), 1))
+    on_grid = np.log(np.tensordot(area @ shares, grid, 1))
     by_real = _spline_weights(REAL_INDICES, np.atleast_1d(real_index))
     by_kappa = _spline_weights(np.log(KAPPAS), np.log(np.atleast_1d(kappa)))
-    return Depths(*np.exp(np.einsum("...nkq,...n,...k->q...", on_grid, by_real, by_kappa)))
+    return np.exp(np.einsum("...nkq,...n,...k->q...", on_grid, by_real, by_kappa))
 
 
 @cache
@@ -52,6 +66,14 @@ def _efficiencies() -> np.ndarray:
     indices = REAL_INDICES[:, None] - 1j * KAPPAS
     values = [efficiencies(index, size) for size in np.exp(_LOG_SIZE) for index in indices.flat]
     return np.reshape(values, (_LOG_SIZE.size, *indices.shape, -1))
+
+
+@cache
+def _phase_efficiencies() -> np.ndarray:
+    """On (size, real index, κ, angle)."""
+    indices = REAL_INDICES[:, None] - 1j * KAPPAS
+    values = [scattered_towards(index, np.exp(_LOG_SIZE), ANGLES_DEG) for index in indices.flat]
+    return np.stack(values, axis=1).reshape(_LOG_SIZE.size, *indices.shape, -1)
 
 
 def _spline_weights(nodes: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -73,15 +73,13 @@ def equivalent_states(
 ) -> dict[Quantity, np.ndarray]:
     """Each record's state, with a seeded draw of how κ rises below 440 nm."""
     share = _coarse_share(inversions)
-    rise = np.random.default_rng(0).normal(
-        _FINE_RISE + share * (_COARSE_RISE - _FINE_RISE), _RISE_SPREAD
-    )
+    rise = drawn_rise(inversions)
     volume, wavelengths = inversions.volume.sum(axis=0), (354, KAPPA_NM, 500)
     actual = {
-        nm: binned_depths(volume, nm, inversions.real_index, _kappa(inversions, nm, rise))
+        nm: binned_depths(volume, nm, inversions.real_index, kappa_at(inversions, nm, rise))
         for nm in (*wavelengths, _BLUE_NM, AOD_NM, _INFRARED_NM)
     }
-    green = _kappa(inversions, AOD_NM, rise)
+    green = kappa_at(inversions, AOD_NM, rise)
     fine, coarse = (
         part / _mode_depths(mode, AOD_NM, green).extinction
         for mode, part in zip(modes, (1 - share, share), strict=True)
@@ -111,6 +109,15 @@ def equivalent_states(
     }
 
 
+def drawn_rise(inversions: Inversions, shares: tuple[float, float] = (0, 1)) -> np.ndarray:
+    """For each record, a seeded draw of the power with which κ rises below 440 nm.
+
+    At the two ``shares`` of the coarse mode in the AOD, an aerosol is all fine and all dust.
+    """
+    typical = np.interp(_coarse_share(inversions), shares, (_FINE_RISE, _COARSE_RISE))
+    return np.random.default_rng(0).normal(typical, _RISE_SPREAD)
+
+
 def _split(radius_um: np.ndarray, volume: np.ndarray) -> np.ndarray:
     """The distributions on ``LOG_RADIUS``, on either side of their minimum."""
     log_radius = np.log(radius_um)
@@ -120,14 +127,17 @@ def _split(radius_um: np.ndarray, volume: np.ndarray) -> np.ndarray:
     return volume @ np.array(hats) * np.array([fine, ~fine])
 
 
-def _kappa(inversions: Inversions, nm: float, rise: np.ndarray | float = 0.0) -> np.ndarray:
+def kappa_at(inversions: Inversions, nm: float, rise: np.ndarray | float = 0.0) -> np.ndarray:
+    """Each record's κ at a wavelength."""
     measured = np.log(inversions.kappa_blue / inversions.kappa_red) / math.log(_RED_NM / _BLUE_NM)
     return inversions.kappa_blue * (_BLUE_NM / nm) ** (rise if nm < _BLUE_NM else measured)
 
 
 def _coarse_share(inversions: Inversions) -> np.ndarray:
     fine, coarse = (
-        binned_depths(volume, AOD_NM, inversions.real_index, _kappa(inversions, AOD_NM)).extinction
+        binned_depths(
+            volume, AOD_NM, inversions.real_index, kappa_at(inversions, AOD_NM)
+        ).extinction
         for volume in inversions.volume
     )
     return coarse / (fine + coarse)

@@ -1,4 +1,4 @@
-"""The model for users who have no training table: fitted to radiative-transfer simulations."""
+"""The models for users who have no training table: fitted to radiative-transfer simulations."""
 
 from functools import partial
 from pathlib import Path
@@ -13,6 +13,7 @@ from omega0.physics.atmosphere import SEA_LEVEL_HPA, height_at_pressure
 from omega0.physics.state import State
 from omega0.physics.table import Table, load_table, table_fingerprint
 from omega0.runtime.cache import cache_directory, cached_file, fingerprint
+from omega0.training.svr import world
 from omega0.training.svr.model import Model
 from omega0.training.svr.settings import AAOD, AOD, HEIGHT, Settings
 from omega0.training.svr.storage import FORMAT_VERSION, load_model, save_model
@@ -28,9 +29,9 @@ _VISIBLE_KAPPA_EXPONENTS = (0.0, 0.0, 1.0, 2.0)  # half is grey beyond 388 nm, a
 _HIGHEST_LAYER_HPA = 170.0
 
 
-def builtin_model(pair: WavelengthPair = DEFAULT_PAIR) -> Model:
-    """The simulation-trained model for an index, from the cache or else trained now."""
-    fetch = partial(cached_file, _cache_name(pair), partial(_train, pair))
+def builtin_model(pair: WavelengthPair = DEFAULT_PAIR, name: str = "builtin") -> Model:
+    """The simulation-trained `builtin` or `world` for an index, from the cache or trained now."""
+    fetch = partial(cached_file, _cache_name(pair, name), partial(_train, pair, name))
     path = fetch()
     try:
         return load_model(path)
@@ -40,12 +41,14 @@ def builtin_model(pair: WavelengthPair = DEFAULT_PAIR) -> Model:
     return load_model(fetch())
 
 
-def is_trained(pair: WavelengthPair) -> bool:
+def is_trained(pair: WavelengthPair, name: str = "builtin") -> bool:
     """Whether the cache holds the model."""
-    return (cache_directory() / _cache_name(pair)).exists()
+    return (cache_directory() / _cache_name(pair, name)).exists()
 
 
-def _cache_name(pair: WavelengthPair) -> str:
+def _cache_name(pair: WavelengthPair, name: str) -> str:
+    if name == "world":
+        return f"svr-{fingerprint([FORMAT_VERSION, world.recipe(pair)])[:24]}.nc"
     table = table_fingerprint(aerosol.load_model("smoke"), pair)
     return f"svr-{fingerprint([FORMAT_VERSION, _REVISION, table])[:24]}.nc"
 
@@ -65,11 +68,14 @@ def simulated_samples(pair: WavelengthPair, count: int, seed: int = 0) -> "Sampl
     return Samples(pd.concat(parts, ignore_index=True), "simulations", pair, True, origin)
 
 
-def _train(pair: WavelengthPair, path: Path) -> None:
+def _train(pair: WavelengthPair, name: str, path: Path) -> None:
     from omega0.training.svr.fitting import fit  # a warm cache needs no scikit-learn
 
-    structlog.get_logger().info("training the built-in model on simulations, once", pair=pair)
-    save_model(fit(simulated_samples(pair, _SCENES), Settings()).model, path)
+    structlog.get_logger().info("training a built-in model on simulations, once", pair=pair)
+    if name == "world":
+        save_model(fit(world.world_samples(pair), world.settings(pair)).model, path)
+    else:
+        save_model(fit(simulated_samples(pair, _SCENES), Settings()).model, path)
 
 
 def _scenes(count: int, random: np.random.Generator) -> State:

@@ -20,6 +20,12 @@ def default_features(target: str, pair: WavelengthPair) -> tuple[str, ...]:
     return "uvai", HEIGHT, AOD
 
 
+def world_features(pair: WavelengthPair) -> tuple[str, ...]:
+    """Those of the built-in `world`."""
+    angles = ("solar_zenith_angle", "sensor_zenith_angle", "relative_azimuth_angle")
+    return "uvai", HEIGHT, AOD, *angles, f"reflectance_{pair[1]}", f"surface_albedo_{pair[1]}"
+
+
 class Settings(Options):
     """How to train. The defaults are those of Sun et al. (2019)."""
 
