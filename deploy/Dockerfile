@@ -1,6 +1,13 @@
 # From the checkout's root:  docker build --file deploy/Dockerfile --tag omega0:local .
 
 FROM python:3.11-slim-bookworm AS build
+# pyhdf has no wheel for arm64, and is compiled there. The "alt" HDF4 does not clash with netCDF.
+# Debian keeps only each package's newest version, so none is pinned.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends gcc libc6-dev libhdf4-alt-dev \
+    && rm -rf /var/lib/apt/lists/*
+ENV INCLUDE_DIRS=/usr/include/hdf
 WORKDIR /source
 COPY LICENSE README.md pyproject.toml requirements.lock ./
 COPY schemas schemas
@@ -10,6 +17,10 @@ RUN python -m venv /opt/omega0 \
     && /opt/omega0/bin/pip install --no-cache-dir --constraint requirements.lock ".[archives,stac,zarr]"
 
 FROM python:3.11-slim-bookworm
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends libhdf4-0-alt \
+    && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/omega0 /opt/omega0
 COPY deploy/nightly.sh /opt/omega0/bin/omega0-nightly
 RUN chmod 755 /opt/omega0/bin/omega0-nightly \

@@ -39,7 +39,7 @@ services:
     profiles: [job]
     command:
       [omega0-nightly, /data/nightly.yaml, --date, yesterday, --set, "engine.scheduler=tcp://scheduler:8786"]
-    environment: [CDSE_USERNAME, CDSE_PASSWORD, EARTHDATA_TOKEN, EARTHDATA_USERNAME, EARTHDATA_PASSWORD]
+    environment: [CDSE_USERNAME, CDSE_PASSWORD, EARTHDATA_TOKEN, EARTHDATA_USERNAME, EARTHDATA_PASSWORD, OMEGA0_KEEP_DAYS]
     depends_on: [worker]
     networks: [cluster, default]
     volumes: ["data:/data", "./nightly.yaml:/data/nightly.yaml:ro"]

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
-# Fetch, then run, for schedulers that know only success and failure.
-# Usage: nightly.sh CONFIG --date yesterday [other options that both commands take]
+# Fetch, run and prune, for schedulers that know only success and failure.
+# Usage: nightly.sh CONFIG --date yesterday [other options that all three commands take]
+# OMEGA0_KEEP_DAYS is how long downloads are kept.
 # Exits 0 also when inputs are not published yet.
 set -u
 
@@ -9,10 +10,13 @@ stopped=""
 result=0
 trap 'stopped=yes; [[ -z $step ]] || kill -TERM "$step" 2>/dev/null' TERM INT
 
-# A failed fetch does not prevent the run: most inputs may have arrived.
-for command in fetch run; do
+# A failed fetch does not prevent the run: most inputs may have arrived. Nor does a failed run
+# prevent pruning: the disk may be full.
+for command in fetch run prune; do
   [[ -z $stopped ]] || break
-  omega0 "$command" "$@" &
+  options=("$@")
+  [[ $command != prune ]] || options+=(--keep-days "${OMEGA0_KEEP_DAYS:-14}")
+  omega0 "$command" "${options[@]}" &
   step=$!
   wait "$step"
   status=$?

@@ -1,6 +1,7 @@
 # TROPOMI, every night. Paths are relative to this file, so copy it to where the data should live.
 #   omega0 fetch nightly.yaml --date yesterday
 #   omega0 run nightly.yaml --date yesterday
+#   omega0 prune nightly.yaml --date yesterday --keep-days 14
 
 inputs:
   # Late files, and offline versions of near-real-time granules, are picked up for this long.
@@ -16,10 +17,19 @@ inputs:
       files: "in/{date:%Y/%j}/S5P_*_L2__AER_LH_*.nc"
       archive: copernicus
       required: true
+      # After this the height is retrieved and flagged, and the product remade if the file comes.
+      deadline_days: 2
       # The same scanlines as the primary's. A wider limit would let the next orbit end the wait.
       max_time_difference_minutes: 5
 
-    # Not required: Aqua is drifting and near its end, and the algorithm can do without it.
+    # The algorithm can do without an AOD, so neither source is required. It is unconfirmed
+    # whether version "2" or "2.1" gets new days: see which one `fetch --dry-run` finds.
+    - reader: viirs_aod
+      files: "in/{date:%Y/%j}/AERDB_L2_VIIRS_NOAA20.*.nc"
+      archive: {name: earthdata, short_name: AERDB_L2_VIIRS_NOAA20, version: "2"}
+      max_time_difference_minutes: 90
+
+    # For the gaps in VIIRS. Aqua passes over two hours after TROPOMI, and is to end in 2027.
     - reader: modis_aod
       files: "in/{date:%Y/%j}/MYD04_L2.*.hdf"
       archive: {name: earthdata, short_name: MYD04_L2, version: "6.1"}

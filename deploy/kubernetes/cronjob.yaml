@@ -9,7 +9,7 @@ metadata:
 spec:
   accessModes: [ReadWriteOnce]
   resources:
-    requests: {storage: 500Gi}
+    requests: {storage: 1Ti} # a year; see the disk budget in docs/operations.md
 ---
 apiVersion: batch/v1
 kind: CronJob
@@ -40,14 +40,16 @@ spec:
           containers:
             - name: omega0
               image: registry.example.org/omega0:0.1.0
-              # By default there would be a worker for each core of the node, whatever the request.
-              command:
-                [omega0-nightly, /data/nightly.yaml, --date, yesterday, --set, engine.workers=2, --log-format, json]
+              command: [omega0-nightly, /data/nightly.yaml, --date, yesterday, --log-format, json]
+              env:
+                - {name: OMEGA0_KEEP_DAYS, value: "14"}
               envFrom:
                 - secretRef: {name: omega0-credentials}
+              # Running out of memory kills the whole container, so omega0 starts only as many
+              # workers as fit within these limits.
               resources:
                 requests: {cpu: "2", memory: 8Gi}
-                limits: {memory: 8Gi}
+                limits: {cpu: "2", memory: 8Gi}
               securityContext:
                 allowPrivilegeEscalation: false
                 readOnlyRootFilesystem: true

@@ -1,11 +1,14 @@
 """Small archives of simulated granules, and the command line."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray as xr
 import yaml
 from typer.testing import CliRunner
@@ -83,6 +86,17 @@ def start(*arguments, **options):
     return subprocess.Popen(
         [*COMMAND, *map(str, arguments)], start_new_session=True, **pipes, **options
     )
+
+
+def tool(name):
+    path = shutil.which(name, path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
+    return path or pytest.skip(f"{name} is not installed")
+
+
+def passes(*command):
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout + result.stderr
 
 
 def wait_until(condition, patience_s=180):

@@ -2,18 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
+from itertools import compress
 from pathlib import Path
 
 from omega0.config.inputs import Source
 from omega0.config.model import Config
 from omega0.period import Period
 from omega0.production.ledger import Ledger
-from omega0.production.records import GranuleState, Status, now
+from omega0.production.provenance import recorded_facts
+from omega0.production.records import GranuleState, Job, Status, now
+from omega0.production.sources import auxiliary_labels
 from omega0.production.versions import better_product
 from omega0.reader_kit.names import version_in_name
 from omega0.reader_kit.versions import reranked
-from omega0.stages.discover import discover, matches_name
+from omega0.stages.discover import discover, is_dated, matches_name
+
+_HOPE = timedelta(days=30)  # bounded, since a source may have ended
 
 
 def period_of(granule: GranuleState, source: Source) -> Period | None:
@@ -25,6 +30,19 @@ def overdue(config: Config, period: Period | None, ledger: Ledger) -> list[Granu
     """The backlog from before a run's period, and that of unknown time."""
     spans = ((each, period_of(each, config.inputs.primary)) for each in ledger.backlog())
     return [each for each, span in spans if period and (not span or span.start < period.start)]
+
+
+def incomplete(config: Config, period: Period | None, ledger: Ledger) -> list[GranuleState]:
+    """The month before a run's period: those made past a deadline whose primary is still here."""
+    awaited = {
+        label for label, s in auxiliary_labels(config).items() if s.deadline_days is not None
+    }
+    if not (period and awaited and period.start > datetime.min + _HOPE):
+        return []
+    before = Period(period.start - _HOPE, period.start - timedelta(microseconds=1))
+    made = (each for each in ledger.starting_within(before) if each.status is Status.DONE)
+    lacking = [each for each in made if awaited.intersection(each.without)]
+    return list(compress(lacking, locate(config.inputs.primary, lacking)))
 
 
 def locate(source: Source, granules: Sequence[GranuleState]) -> list[Path | None]:
@@ -40,7 +58,27 @@ def locate(source: Source, granules: Sequence[GranuleState]) -> list[Path | None
     ]
 
 
-def files_to_retry(source: Source, granules: Sequence[GranuleState]) -> set[Path]:
+def late_files(
+    config: Config, period: Period | None, taken: Sequence[Path], ledger: Ledger
+) -> frozenset[Path]:
+    """The primaries to try besides those that a run takes for its own days."""
+    source, backlog = config.inputs.primary, overdue(config, period, ledger)
+    if not is_dated(source):  # then the run drops files of other days, but for unreadable ones
+        unreadable = {granule.primary for granule in backlog if not granule.header.period}
+        taken = [path for path in taken if path.name in unreadable]
+    retried = _with_better_versions(source, backlog + incomplete(config, period, ledger))
+    return frozenset(retried.difference(taken))
+
+
+def would_gain(job: Job, ledger: Ledger) -> bool:
+    """Outside a run's days, a finished product is made again only for a source that it lacked."""
+    known = ledger.granule(job.primary.path.name, job.primary.header.period)
+    if known is None or known.status is not Status.DONE:
+        return True
+    return not set(known.without) <= set(recorded_facts(job.attributes)["without"])
+
+
+def _with_better_versions(source: Source, granules: Sequence[GranuleState]) -> set[Path]:
     """The granules' primary files, and any better versions of them that have come."""
     worst: dict[str, tuple[int, ...]] = {}
     for orbit, rank in (version_in_name(granule.primary) for granule in granules):
@@ -53,8 +91,7 @@ def files_to_retry(source: Source, granules: Sequence[GranuleState]) -> set[Path
 
 def close_superseded(granules: Sequence[GranuleState], directory: Path, ledger: Ledger) -> None:
     """Close the cases that a better version has settled, though their own files are unusable."""
-    still_open = {granule.primary for granule in ledger.backlog()}
-    for granule in (each for each in granules if each.primary in still_open and not each.outputs):
+    for granule in (each for each in granules if not each.outputs):
         if rival := better_product(reranked(granule.header, granule.primary), directory, ledger):
             reason = f"replaced by {rival}"
             ledger.record(replace(granule, status=Status.SUPERSEDED, reason=reason, updated=now()))

@@ -23,6 +23,8 @@ CREATE TABLE IF NOT EXISTS granules (
 CREATE INDEX IF NOT EXISTS granules_by_orbit ON granules (orbit);
 CREATE INDEX IF NOT EXISTS granules_by_status ON granules (status);
 CREATE INDEX IF NOT EXISTS granules_by_product ON granules (json_extract(record, '$.product'));
+CREATE INDEX IF NOT EXISTS granules_by_start
+    ON granules (json_extract(record, '$.header.period.start'));
 CREATE TABLE IF NOT EXISTS facts (
     path TEXT, kind TEXT, signature TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (path, kind));
 """
@@ -81,6 +83,11 @@ class Ledger:
     def backlog(self) -> list[GranuleState]:
         """The granules that wait, have failed or are pending, by name."""
         return [*self._select("status IN (?, ?, ?)", *OPEN).values()]
+
+    def starting_within(self, period: Period) -> list[GranuleState]:
+        """The granules whose data begin in a period, by name."""
+        condition = "json_extract(record, '$.header.period.start') BETWEEN ? AND ?"
+        return [*self._select(condition, period.start.isoformat(), period.end.isoformat()).values()]
 
     def owner(self, product: str) -> GranuleState | None:
         """The granule whose files have this name."""

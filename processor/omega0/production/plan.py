@@ -31,6 +31,9 @@ class UnreadableAuxiliary:
     cause: str
 
 
+Step = Job | GranuleState | UnreadableAuxiliary
+
+
 @dataclass(frozen=True)
 class Terms:
     """How a plan treats its granules."""
@@ -52,7 +55,7 @@ def plan(
     ledger: Ledger,
     pool: Pool,
     terms: Terms | None = None,
-) -> Iterator[Job | GranuleState | UnreadableAuxiliary]:
+) -> Iterator[Step]:
     """Yield a job for each product to make, and the state of each granule that needs none.
 
     Primaries outside ``period`` are passed over. Without ``terms``, as for a study, there is a job

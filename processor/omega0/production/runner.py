@@ -1,7 +1,7 @@
 """A run from start to end."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -15,12 +15,12 @@ from omega0.config.templates import fields_of
 from omega0.engine import Failure, Pool
 from omega0.errors import ConfigError, NoInputError, one_line
 from omega0.period import Period
-from omega0.production.backlog import close_superseded, files_to_retry, overdue
+from omega0.production.backlog import close_superseded, late_files, overdue, would_gain
 from omega0.production.changes import causes, unchanged
 from omega0.production.dates import Day, run_period
 from omega0.production.guards import exclusive_use, stop_on_sigterm
 from omega0.production.ledger import LAST_DAY, Ledger, open_ledger
-from omega0.production.plan import Terms, UnreadableAuxiliary, plan
+from omega0.production.plan import Step, Terms, UnreadableAuxiliary, plan
 from omega0.production.rebuild import rebuild
 from omega0.production.records import GranuleState, Job, RunReport, Status, now
 from omega0.production.report import publish
@@ -114,8 +114,7 @@ def _work(
     if ledger.is_new:
         rebuild(config.output, ledger, pool)
     directory, source = config.output.directory, config.inputs.primary
-    backlog = overdue(config, period, ledger)
-    late = frozenset(_outside(config, files_to_retry(source, backlog), paths, backlog))
+    late = late_files(config, period, paths, ledger)
     late_places = {(legible(path.name), folder_of(path, source)) for path in late}
     paths = _without_products(sorted({*paths, *late}), directory, ledger)
     pool.expect(len(paths))
@@ -130,14 +129,13 @@ def _work(
 
     jobs: dict[str, Job] = {}
     terms = Terms(not dry_run, force, late, period.end if period else None)
-    for step in plan(config, paths, None if is_dated(source) else period, ledger, pool, terms):
+    steps = plan(config, paths, None if is_dated(source) else period, ledger, pool, terms)
+    for step in _needed(steps, terms, ledger):
         if isinstance(step, UnreadableAuxiliary):
             log.error("auxiliary file left out", cause=step.cause)
             report.problems.append(step.cause)
         elif isinstance(step, GranuleState):
             settle(step)
-        elif not force and (known := unchanged(step, ledger)):
-            settle(replace(known, folder=step.primary.folder))
         else:
             jobs[step.name] = step
 
@@ -155,19 +153,22 @@ def _work(
     report.granules += [replace(granule, product=name) for name, granule in pending.items()]
     report.granules.sort(key=lambda granule: granule.primary)
     report.stopped = pool.stopped
-    close_superseded(backlog, directory, ledger)
+    close_superseded(overdue(config, period, ledger), directory, ledger)
     if not (report.granules or pool.stopped):
         raise no_primary(config, period)
 
 
-def _outside(
-    config: Config, retried: set[Path], paths: Sequence[Path], backlog: Sequence[GranuleState]
-) -> set[Path]:
-    """Those of the backlog's files that the run would not take anyway."""
-    if is_dated(config.inputs.primary):
-        return retried.difference(paths)
-    unreadable = {granule.primary for granule in backlog if not granule.header.period}
-    return retried.difference(path for path in paths if path.name in unreadable)
+def _needed(steps: Iterable[Step], terms: Terms, ledger: Ledger) -> Iterator[Step]:
+    """The steps, with a state in place of each job that would change nothing."""
+    for step in steps:
+        if not isinstance(step, Job):
+            yield step
+        elif step.primary.path in terms.late and not would_gain(step, ledger):
+            continue
+        elif not terms.force and (known := unchanged(step, ledger)):
+            yield replace(known, folder=step.primary.folder)
+        else:
+            yield step
 
 
 def _without_products(paths: Sequence[Path], directory: Path, ledger: Ledger) -> list[Path]:

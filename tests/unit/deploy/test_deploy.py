@@ -3,10 +3,8 @@
 import os
 import re
 import shlex
-import shutil
 import signal
 import subprocess
-import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -20,7 +18,7 @@ from omega0.engine.pool import STOP_GRACE_S
 from omega0.production.fetching.placement import destination
 from omega0.production.records import RunReport
 from omega0.production.report import metrics
-from tests.system.helpers import wait_until
+from tests.system.helpers import passes, tool, wait_until
 
 ROOT = Path(__file__).parents[3]
 DEPLOY = ROOT / "deploy"
@@ -29,21 +27,12 @@ CRONJOB = DEPLOY / "kubernetes/cronjob.yaml"
 SERVICES = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 
 
-def tool(name):
-    path = shutil.which(name, path=f"{Path(sys.executable).parent}:{os.environ['PATH']}")
-    return path or pytest.skip(f"{name} is not installed")
-
-
-def passes(*command):
-    result = subprocess.run(command, capture_output=True, text=True)
-    assert result.returncode == 0, result.stdout + result.stderr
-    return result.stdout + result.stderr
-
-
 def parsed(program, *words):
     """Parse a command line without running it, and try its overrides on the configuration."""
     if program == "omega0-nightly":
-        return [parsed("omega0", step, *words) for step in ("fetch", "run")]
+        return [parsed("omega0", step, *words) for step in ("fetch", "run")] + [
+            parsed("omega0", "prune", *words, "--keep-days", "14")
+        ]
     if program == "dask":
         command = import_module(f"distributed.cli.dask_{words[0]}").main
     else:
@@ -78,6 +67,7 @@ def test_each_nightly_source_has_a_place_for_its_archives_names():
     places = [
         f"in/2020/254/S5P_OFFL_L2__AER_AI_{orbit}",
         f"in/2020/254/S5P_OFFL_L2__AER_LH_{orbit}",
+        "in/2020/254/AERDB_L2_VIIRS_NOAA20.A2020254.2118.002.2023076184505.nc",
         "in/2020/254/MYD04_L2.A2020254.2120.061.2020255153000.hdf",
         "in/static/OMI-Aura_L3-OMLER_2005m01-2009m12_v003-2010m0503t063707.he5",
     ]
@@ -98,13 +88,18 @@ def test_systemd_accepts_the_units(tmp_path):
 
 
 def test_the_units_commands_parse_and_a_stop_has_time():
-    for name in ("omega0-fetch", "omega0"):
+    for name in ("omega0-fetch", "omega0-prune", "omega0"):
         keys = dict(
             re.findall(r"(?m)^(\w+)=(.*)", (DEPLOY / f"systemd/{name}.service").read_text())
         )
         assert parsed(*shlex.split(keys["ExecStart"]))["date"] == "yesterday"
+    assert keys["Wants"].split() == ["omega0-fetch.service", "omega0-prune.service"]
     assert keys["KillMode"] == "mixed"
     assert int(keys["TimeoutStopSec"]) > STOP_GRACE_S
+
+
+def test_promtool_passes_the_alerts_tests():
+    passes(tool("promtool"), "test", "rules", DEPLOY / "alerts.test.yaml")
 
 
 def test_hadolint_accepts_the_dockerfile():
@@ -165,9 +160,13 @@ def test_each_slurm_task_takes_one_month(stand_in, monkeypatch, task, last_day):
     ("fetch", "run", "expected"), [(0, 0, 0), (3, 3, 0), (1, 0, 1), (1, 3, 1), (3, 1, 1), (2, 2, 2)]
 )
 def test_a_night_runs_whatever_the_fetch_did(stand_in, fetch, run, expected):
-    calls = stand_in(f"[[ $1 == fetch ]] && exit {fetch}; exit {run}")
+    calls = stand_in(f"[[ $1 == fetch ]] && exit {fetch}; [[ $1 == prune ]] || exit {run}")
     assert subprocess.run([NIGHTLY, "a.yaml", "--date", "today"]).returncode == expected
-    assert calls.read_text() == "fetch a.yaml --date today\nrun a.yaml --date today\n"
+    assert calls.read_text().splitlines() == [
+        "fetch a.yaml --date today",
+        "run a.yaml --date today",
+        "prune a.yaml --date today --keep-days 14",
+    ]
 
 
 def test_a_night_passes_sigterm_on_and_waits(stand_in, tmp_path):
@@ -186,7 +185,9 @@ def test_a_night_passes_sigterm_on_and_waits(stand_in, tmp_path):
 @pytest.mark.parametrize("page", ["operations.md", "fetch.md"])
 def test_the_commands_in_the_docs_parse(page):
     text = (ROOT / "docs" / page).read_text()
-    lines = re.findall(r"(?m)(?:^|`|=0 )((?:omega0 (?:fetch|run|check|status)|dask) [^`\n]+)", text)
+    lines = re.findall(
+        r"(?m)(?:^|`|=0 )((?:omega0 (?:fetch|run|check|status|prune)|dask) [^`\n]+)", text
+    )
     lines = [line for line in lines if re.search(r"nightly|--", line)]
     assert len(lines) >= 2
     for line in lines:

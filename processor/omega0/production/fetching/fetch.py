@@ -14,7 +14,7 @@ from omega0.config.inputs import Source
 from omega0.config.model import Config
 from omega0.errors import ConfigError, NoInputError, Omega0Error, one_line
 from omega0.period import Period
-from omega0.production.backlog import overdue, period_of
+from omega0.production.backlog import incomplete, overdue, period_of
 from omega0.production.fetching.placement import check_patterns, destination, is_plain
 from omega0.production.fetching.records import Fetched, Outcome
 from omega0.production.fetching.report import publish
@@ -22,6 +22,7 @@ from omega0.production.fetching.transfer import is_present, transfer
 from omega0.production.ledger import open_ledger
 from omega0.production.records import InputFile
 from omega0.production.runner import primary_files
+from omega0.production.sources import auxiliary_labels
 from omega0.production.versions import best_versions
 from omega0.reader_kit.versions import outranks
 from omega0.runtime.progress import track
@@ -40,7 +41,8 @@ def fetch(config: Config, period: Period, *, dry_run: bool = False) -> list[Fetc
     results = []
     with open_ledger(config.output.directory, read_only=True) as ledger:
         backlog = (period_of(granule, primary) for granule in overdue(config, period, ledger))
-        earlier = _joined(filter(None, backlog))
+        earlier = list(filter(None, backlog))
+        lacking = incomplete(config, period, ledger)
     named = (primary.reader.period_from_name(path.name) for path in primary_files(config, period))
     spans = [period, *filter(None, named)]
     if primary.archive:
@@ -50,11 +52,12 @@ def fetch(config: Config, period: Period, *, dry_run: bool = False) -> list[Fetc
         spans += filter(period.overlaps, listed)
     # The last orbit of a day ends in the next, and needs auxiliary data there too.
     covered = Period(min(span.start for span in spans), max(span.end for span in spans))
-    for source in auxiliary:
+    for label, source in auxiliary_labels(config).items():
         if source.archive:
+            missed = filter(None, (each.header.period for each in lacking if label in each.without))
             fetcher = _Fetcher(source, source.archive, period, dry_run)
-            windows = (span.widened(source.time_limit_minutes) for span in (*earlier, covered))
-            results += fetcher.fetch(windows)
+            windows = [*earlier, *missed, covered]
+            results += fetcher.fetch(span.widened(source.time_limit_minutes) for span in windows)
     if not dry_run and config.output.directory.is_dir():
         publish(results, config.output.directory)
     return results

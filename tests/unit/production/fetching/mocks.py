@@ -183,7 +183,7 @@ class Nasa(Server):
 
     def __init__(self):
         super().__init__()
-        self.granules, self.contents = [], {}
+        self.granules, self.contents, self.collections = [], {}, {}
         self.archive = {
             "name": "earthdata",
             "short_name": "MYD04_L2",
@@ -193,7 +193,7 @@ class Nasa(Server):
             "data_urls": [self.url],
         }
 
-    def publish(self, start, name=None, content=None, url=None, facts=None):
+    def publish(self, start, name=None, content=None, url=None, facts=None, collection=None):
         start = datetime.fromisoformat(start)
         name = name or f"MYD04_L2.A{start:%Y%j.%H%M}.061.2020256000000.hdf"
         content = self.contents[name] = content or name.encode()
@@ -208,6 +208,7 @@ class Nasa(Server):
             "DataGranule": {"ArchiveAndDistributionInformation": [facts]},
         }
         self.granules.append({"meta": {"concept-id": f"G{len(self.granules)}"}, "umm": record})
+        self.collections[name] = collection
         return name
 
     def answer(self, request):
@@ -228,6 +229,7 @@ class Nasa(Server):
             granule
             for granule, (start, end) in zip(self.granules, spans, strict=True)
             if start <= high and end >= low
+            if self.collections[granule["umm"]["GranuleUR"]] in (None, request.query["short_name"])
         ]
         first = int(request.headers.get("cmr-search-after", 0))
         last = first + int(request.query["page_size"])
