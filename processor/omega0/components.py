@@ -78,6 +78,14 @@ class Reader(Component):
         """Load at least the data for ``period``. Override where that saves reading."""
         return self.read(path)
 
+    def read_primary(self, path: Path) -> xr.Dataset:
+        """Load a file whose pixels become a product's. Its variables of text go there too."""
+        return self.read(path)
+
+    def doubts(self, path: Path) -> Sequence[str]:
+        """What to warn of in a file that was read, such as an unknown version."""
+        return ()
+
     def header(self, path: Path) -> Header:
         """Describe the file. Override where that needs less than reading all of it."""
         data = self.read(path)

@@ -1,6 +1,7 @@
 """The base of everything that a user can set in YAML, and the lines that say what is wrong."""
 
 import os
+import re
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -21,6 +22,7 @@ from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError
 
 from omega0.errors import ConfigError
 
+_VARIABLE = re.compile(r"\$(?:\$|([A-Za-z_]\w*)|\{([A-Za-z_]\w*)\})", re.ASCII)
 _SPEAK_FOR_THEMSELVES = {"extra_forbidden", "value_error", "assertion_error"}
 
 
@@ -70,10 +72,22 @@ def config_directory(info: ValidationInfo) -> Path:
     return Path((info.context or {}).get("directory", ".")).absolute()
 
 
+def with_variables(path: str) -> str:
+    """Expand ``$NAME`` and ``${NAME}``; ``$$`` is a dollar. ``ValueError`` if one is not set."""
+
+    def value(match: re.Match[str]) -> str:
+        name = match[1] or match[2]
+        if name and not os.environ.get(name):  # an empty one would turn $DATA/out into /out
+            raise ValueError(f"the environment variable {name} is not set; write $$ for a dollar")
+        return os.environ[name] if name else "$"
+
+    return _VARIABLE.sub(value, path)
+
+
 def beside_config(path: Path, info: ValidationInfo) -> Path:
     """Resolve a path from the configuration. For use in pydantic validators."""
     # Path.expanduser raises for an unknown ~user.
-    return config_directory(info) / os.path.expanduser(path)  # noqa: PTH111
+    return config_directory(info) / os.path.expanduser(with_variables(str(path)))  # noqa: PTH111
 
 
 ConfigPath = Annotated[Path, AfterValidator(beside_config)]

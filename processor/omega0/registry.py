@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
@@ -37,6 +38,11 @@ class Registered:
     component: type[Component]
     package: str
     version: str
+
+    @property
+    def title(self) -> str:
+        """How a message names it."""
+        return f"the {self.kind[:-1]} {self.component.name} of the plugin {self.package}"
 
 
 class Registry:
@@ -93,6 +99,18 @@ def _components_of(point: EntryPoint) -> list[tuple[str, type[Component]]]:
                     raise TypeError(f"{component.__name__} has no name")
                 found.append((kind, component))
     return found
+
+
+def plugin_at_fault(error: BaseException) -> str | None:
+    """One line that blames a component, if the error came out of one that is not built in."""
+    entries: dict[type, Registered] = {
+        entry.component: entry for entry in installed().entries if entry.package != "omega0"
+    }
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    for frame in reversed(frames):
+        if entry := entries.get(type(frame.f_locals.get("self"))):
+            return f"{entry.title} failed ({one_line(error)})"
+    return None
 
 
 @cache

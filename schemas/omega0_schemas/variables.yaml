@@ -21,6 +21,7 @@ surface_pressure: {long_name: surface pressure, units: hPa, standard_name: surfa
 surface_albedo_<nm>: {long_name: Lambertian surface albedo, units: "1", standard_name: surface_albedo, valid_range: [-0.05, 1.1]}
 cloud_fraction: {long_name: cloud fraction, units: "1", standard_name: cloud_area_fraction, valid_range: [-0.05, 1.5]}
 cloud_from_reflectance: {long_name: whether the cloud fraction is made from reflectance, units: "1", valid_range: [0, 1], comment: "1 where `cloud_fraction` comes from the scene's brightness, and so counts bright aerosol too. If 0 or absent, it measures cloud alone."}
+qa_value: {long_name: the source's own quality of the pixel, units: "1", valid_range: [0, 1], comment: "From 0 (useless) to 1. A product has its own."}
 
 uvai: {long_name: UV aerosol index (Lambertian residue), units: "1", valid_range: [-30, 60], comment: The attribute `wavelength_pair` gives its wavelengths in nm.}
 reflectance_<nm>: {long_name: top-of-atmosphere reflectance, units: "1", standard_name: toa_bidirectional_reflectance, valid_range: [0, 3], comment: pi I / (mu0 F0).}

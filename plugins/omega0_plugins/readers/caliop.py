@@ -8,8 +8,9 @@ from pydantic import Field
 
 from omega0 import InputError, Period
 from omega0.io.array_file import ArrayFile
-from omega0.io.times import period_in_name, utc_from_tai93
+from omega0.io.times import period_in_name
 from omega0.reader_kit.array_reader import ArrayReader
+from omega0.reader_kit.times import tai93_times
 from omega0.runtime.lazy import np, xr
 
 _MASK = "Feature_Classification_Flags"
@@ -46,6 +47,7 @@ class CaliopFeatureMask(ArrayReader):
     platform = "CALIPSO"
     instrument = "CALIOP"
     default_distance_km = 100.0
+    known_versions = r"[34]-\d+"
 
     max_gap_km: float = Field(0.2, gt=0)
     """Layers less far apart than this are merged."""
@@ -57,7 +59,7 @@ class CaliopFeatureMask(ArrayReader):
         return _MASK in file and "Layer_Top_Altitude" not in file
 
     def times(self, file: ArrayFile) -> np.ndarray:
-        return utc_from_tai93(file.values("Profile_Time").ravel())
+        return tai93_times(file, "Profile_Time").ravel()
 
     def period_from_name(self, name: str) -> Period | None:
         stamp = r"\.(\d{4}-\d\d-\d\dT\d\d-\d\d-\d\d)Z[DN]"
@@ -67,6 +69,8 @@ class CaliopFeatureMask(ArrayReader):
         track = {name.lower(): file.values(name).ravel() for name in ("Latitude", "Longitude")}
         track["time"] = self.times(file)
         mask = file.stored(_MASK)
+        if list(file.dimensions(_MASK) or ())[-1:] == list(file.dimensions("Latitude") or [""])[:1]:
+            mask = mask.T
         if any(mask.shape != (values.size, _COLUMNS) for values in track.values()):
             cause = f"expected {_MASK} of shape {track['time'].size, _COLUMNS}, found {mask.shape}"
             raise InputError(file.path, cause)

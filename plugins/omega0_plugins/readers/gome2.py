@@ -6,6 +6,7 @@ from omega0 import InputError, Period
 from omega0.io.array_file import ArrayFile
 from omega0.io.times import iso_times, period_in_name
 from omega0.reader_kit.array_reader import ArrayReader, Fields, masked, swath
+from omega0.reader_kit.layout import Layout
 from omega0.runtime.lazy import netCDF4, np, xr
 from omega0.variables import WavelengthPair
 
@@ -38,6 +39,8 @@ class Gome2(ArrayReader):
     instrument = "GOME-2"
     cloud_from_reflectance = True
     default_distance_km = 45.0  # half the diagonal of an 80 by 40 km pixel
+    layout = Layout(("GEOLOCATION", "DATA"))
+    known_versions = r"[45](\..*)?"
 
     min_uvai_for_height: float = 4.0
     """Heights count only where the index is above this."""
@@ -51,6 +54,8 @@ class Gome2(ArrayReader):
         return 340, 380
 
     def times(self, file: ArrayFile) -> np.ndarray:
+        if " since " in file.text("units", "GEOLOCATION/Time"):
+            return file.times("GEOLOCATION/Time")
         stamps = file.stored("GEOLOCATION/Time")
         if stamps.dtype == "S1":
             stamps = netCDF4.chartostring(stamps)
@@ -59,6 +64,16 @@ class Gome2(ArrayReader):
             cause = f"expected ISO times in GEOLOCATION/Time, found {stamps.flat[:1].tolist()}"
             raise InputError(file.path, cause)
         return times
+
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        return "GEOLOCATION/LongitudeCenter", "GEOLOCATION/LatitudeCenter"
+
+    def processor_version(self, file: ArrayFile) -> str | None:
+        return file.text("ProductFormatVersion", "METADATA") or None
+
+    def expected_arrays(self, file: ArrayFile) -> list[str]:
+        heights = ["DATA/AAH_ErrorFlag"] * any(name in file for name in _HEIGHTS.values())
+        return [*_OPTIONAL.values(), "DATA/SunGlintFlag", "GEOLOCATION/ScanDirection", *heights]
 
     def period_from_name(self, name: str) -> Period | None:
         return period_in_name(name, r"_M0\d_(\d{14})Z_(\d{14})Z", "%Y%m%d%H%M%S")

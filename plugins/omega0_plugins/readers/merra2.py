@@ -9,17 +9,17 @@ from pathlib import Path
 from pydantic import Field
 
 from omega0 import Header, InputError, Period
-from omega0.io.array_file import ArrayFile
+from omega0.io.array_file import ArrayFile, listing
 from omega0.io.arrays import container_format
+from omega0.io.axes import find_axis, values_along
 from omega0.io.dates import parse_times
 from omega0.io.delimited import TableHead, TextTable, column_key, find_head
 from omega0.io.text import peek_text
 from omega0.io.text_options import TextOptions
-from omega0.io.time_units import times_since
 from omega0.io.times import period_in_name
 from omega0.reader_kit.array_reader import ArrayReader, Fields
-from omega0.runtime.lazy import np, xr
-from omega0_plugins.readers.station import whole_periods
+from omega0.runtime.lazy import np, pd, xr
+from omega0_plugins.readers.means import implied_periods, stated_periods
 
 _EXTINCTION, _SCATTERING, _EXPONENT = _ARRAYS = ("TOTEXTTAU", "TOTSCATAU", "TOTANGSTR")
 _GRID = ("time", "latitude", "longitude")
@@ -53,7 +53,7 @@ class Merra2(ArrayReader, TextOptions):
         return super().recognises(path) or _site_head(peek_text(path)) is not None
 
     def matches(self, file: ArrayFile) -> bool:
-        return any(name in file for name in _ARRAYS)
+        return bool(_arrays(file))
 
     def read(self, path: Path) -> xr.Dataset:
         return self._read_site(path) if _is_site_table(path) else super().read(path)
@@ -67,6 +67,19 @@ class Merra2(ArrayReader, TextOptions):
     def header(self, path: Path) -> Header:
         return Header(Period.of(self.read(path))) if _is_site_table(path) else super().header(path)
 
+    def doubts(self, path: Path) -> list[str]:
+        if _is_site_table(path):
+            return []
+        with self.opened(path) as file:
+            times = _grid_times(file)
+        stamps, reach = np.unique(times["time"]), np.timedelta64(1, "h")
+        if "time_end" in times:
+            reach = (times["time_end"] - times["time_start"]).max()
+        if stamps.size < 2 or not np.diff(stamps).min() > 1.5 * reach:
+            return []
+        hours = reach / np.timedelta64(1, "h")
+        return [f"its times are far apart, and each is taken to stand for {hours:g} h only"]
+
     def times(self, file: ArrayFile) -> np.ndarray:
         return np.concatenate(list(_grid_times(file).values()))
 
@@ -74,7 +87,7 @@ class Merra2(ArrayReader, TextOptions):
         return _load_grid(file)
 
     def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
-        return "lon", "lat"
+        return _axis(file, "longitude"), _axis(file, "latitude")
 
     def period_from_name(self, name: str) -> Period | None:
         day, month = r"tavg1_2d_aer_Nx\.(\d{8})\.", r"tavgM_2d_aer_Nx\.(\d{6})\."
@@ -94,8 +107,12 @@ class Merra2(ArrayReader, TextOptions):
         for name, option in (("latitude", self.latitude), ("longitude", self.longitude)):
             stated = np.full(time.size, np.nan if option is None else option)
             fields[name] = numbers.get(name, stated)
+        rows = pd.DataFrame(fields).drop_duplicates()
+        if (again := rows.dropna(subset="time").duplicated(list(_GRID))).any():
+            moment = rows["time"][again.idxmax()].isoformat()
+            raise InputError(path, f"holds the time {moment} twice, with different values")
         return xr.Dataset(
-            {name: ("pixel", values) for name, values in fields.items()},
+            {name: ("pixel", values[rows.index]) for name, values in fields.items()},
             attrs={"platform": self.platform, "instrument": self.instrument},
         )
 
@@ -118,30 +135,45 @@ def _columns(names: Sequence[str]) -> dict[str, int]:
     }
 
 
+def _arrays(file: ArrayFile) -> dict[str, str]:
+    """The file's names for them. GrADS uses lower case, and Giovanni adds the collection."""
+    names = file.members()
+    return {key: names[index] for key, index in _columns(names).items() if key in _ARRAYS}
+
+
+def _axis(file: ArrayFile, role: str) -> str:
+    if name := find_axis(file, role):
+        return name
+    raise InputError(file.path, f"expected an axis of {role}, found {listing(file.members())}")
+
+
 def _load_grid(file: ArrayFile, period: Period | None = None) -> xr.Dataset:
-    file.require(_EXTINCTION, "lat", "lon")
+    arrays, axes = _arrays(file), [_axis(file, role) for role in _GRID]
+    file.require(arrays.get(_EXTINCTION, _EXTINCTION))
     times = _grid_times(file)
-    axes = {"latitude": file.values("lat").ravel(), "longitude": file.values("lon").ravel()}
-    expected = (times["time"].size, *(axis.size for axis in axes.values()))
-    for name in _ARRAYS:
-        if name in file and file.shape(name) != expected:
-            cause = f"expected {name} on (time, lat, lon) = {expected}, found {file.shape(name)}"
-            raise InputError(file.path, cause)
     steps = slice(None) if period is None else _steps_around(times["time"], period)
-    optics = _optics(file.available({name: name for name in _ARRAYS}, steps))
-    return xr.Dataset(
-        {name: (_GRID, values) for name, values in optics.items()}
-        | {name: ("time", values[steps]) for name, values in times.items()},
-        axes,
+    places = {
+        role: file.values(name).ravel() for role, name in zip(_GRID[1:], axes[1:], strict=True)
+    }
+    is_list = places["latitude"].size > 1 and file.dimensions(axes[1]) == file.dimensions(axes[2])
+    is_list &= len(file.shape(arrays[_EXTINCTION])) < len(_GRID)
+    dimensions = ("time", "place") if is_list else _GRID
+    used = axes[: len(dimensions)]
+    values = {key: values_along(file, name, used, {axes[0]: steps}) for key, name in arrays.items()}
+    data = xr.Dataset(
+        {name: (dimensions, each) for name, each in _optics(values).items()}
+        | {name: ("time", each[steps]) for name, each in times.items()},
+        {role: ("place" if is_list else role, each) for role, each in places.items()},
     )
+    return data.stack(pixel=dimensions).reset_index("pixel").drop_vars("place") if is_list else data
 
 
 def _steps_around(time: np.ndarray, period: Period) -> slice:
     """Those within the period and one more at each end, whose means may reach into it."""
-    if not (np.diff(time) > np.timedelta64(0, "s")).all():
-        return slice(None)
-    first, last = np.searchsorted(time, np.array([period.start, period.end], time.dtype))
-    return slice(max(first - 1, 0), last + 1)
+    distinct = np.unique(time[~np.isnat(time)])
+    first, last = np.searchsorted(distinct, np.array([period.start, period.end], time.dtype))
+    wanted = np.flatnonzero(np.isin(time, distinct[max(first - 1, 0) : last + 1]))
+    return slice(wanted[0], wanted[-1] + 1) if wanted.size else slice(None)
 
 
 def _grid_times(file: ArrayFile) -> Fields:
@@ -149,21 +181,14 @@ def _grid_times(file: ArrayFile) -> Fields:
     if _MONTHLY_DIURNAL.search(labels):
         cause = "expected hourly or monthly means, found a month's mean daily cycle (M2TUNXAER)"
         raise InputError(file.path, cause)
-    try:
-        time = times_since(file.values("time").ravel(), file.text("units", "time"))
-    except ValueError as error:
-        raise InputError(file.path, f"time {error}") from error
-    return _spans(time, labels)
+    name = _axis(file, "time")
+    time = file.times(name).ravel()
+    methods = " ".join(file.text("cell_methods", array) for array in _arrays(file).values())
+    return stated_periods(file, name) or _spans(time, labels, f"{name}: mean" in methods)
 
 
-def _spans(time: np.ndarray, labels: str) -> Fields:
-    """The times; for monthly means, which are stamped on the 1st, the start, middle and end."""
-    start = time.astype("datetime64[M]")
-    one_a_month = np.unique(start).size == np.unique(time).size
-    on_the_first = (time - start < np.timedelta64(1, "D")).all() and np.unique(time).size > 1
-    if not (one_a_month and (on_the_first or _MONTHLY.search(labels))):
-        return {"time": time}
-    return whole_periods(start)
+def _spans(time: np.ndarray, labels: str, averaged: bool = False) -> Fields:
+    return implied_periods(time, monthly=bool(_MONTHLY.search(labels)), averaged=averaged)
 
 
 def _optics(arrays: Fields) -> Fields:

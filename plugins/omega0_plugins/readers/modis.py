@@ -6,9 +6,11 @@ from pydantic import Field
 
 from omega0 import Period
 from omega0.io.array_file import ArrayFile
-from omega0.io.times import period_in_name, utc_from_tai93
+from omega0.io.times import period_in_name
 from omega0.reader_kit.array_reader import ArrayReader, Fields, masked, swath
 from omega0.reader_kit.identify import inventory_value
+from omega0.reader_kit.layout import Layout
+from omega0.reader_kit.times import tai93_times
 from omega0.runtime.lazy import np, xr
 
 _COMBINED = "AOD_550_Dark_Target_Deep_Blue_Combined"
@@ -28,6 +30,8 @@ class ModisAod(ArrayReader):
     platform = "Terra or Aqua"
     instrument = "MODIS"
     default_distance_km = 26.0  # half the diagonal of a 48 by 20 km cell at the swath's edge
+    layout = Layout(bands_first="MODIS_Band|Solution")
+    known_versions = "051|006|061"
 
     min_quality: int = Field(1, ge=0, le=3)
     """The lowest confidence accepted: 1 marginal, 2 good, 3 very good. Thick smoke is often 1."""
@@ -36,8 +40,10 @@ class ModisAod(ArrayReader):
         return _COMBINED in file or _DARK_TARGET in file or _short_name(file) in _PLATFORMS
 
     def times(self, file: ArrayFile) -> np.ndarray:
-        seconds = file.values("Scan_Start_Time")
-        return utc_from_tai93(np.fmax.reduce(seconds, axis=-1))
+        return tai93_times(file, "Scan_Start_Time")
+
+    def expected_arrays(self, file: ArrayFile) -> list[str]:
+        return [f"{_COMBINED}_Algorithm_Flag"] if _COMBINED in file else []
 
     def period_from_name(self, name: str) -> Period | None:
         return period_in_name(name, r"M[OY]D04_\w\w\.A(\d{7}\.\d{4})\.", "%Y%j.%H%M", minutes=5)

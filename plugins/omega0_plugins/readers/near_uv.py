@@ -60,6 +60,11 @@ class NearUvReader(ArrayReader):
         return masked(fields, file.values(name) <= self.max_algorithm_flag)
 
 
+def near_uv_arrays(group: str) -> list[str]:
+    """Those that every version has, and that a retrieval misses."""
+    return [f"{group}/{name}" for name in ("SurfaceAlbedo", "NormRadiance")]
+
+
 def _index(file: ArrayFile, group: str) -> np.ndarray:
     residue, index = f"{group}/Residue", f"{group}/UVAerosolIndex"
     if residue in file or index not in file:
@@ -78,7 +83,7 @@ def _spectrum(file: ArrayFile, group: str, name: str, family: str) -> Fields:
         stated = file.values(f"{group}/Wavelength")
         wavelengths = [round(nm) for nm in stated[np.isfinite(stated)].tolist()]
     if file.shape(array)[2:] == (2,):  # only the two that are measured
-        wavelengths = wavelengths[:2]
+        wavelengths = [nm for nm in wavelengths if nm in sorted(wavelengths)[:2]]
     return by_wavelength(file, array, family, wavelengths)
 
 

@@ -6,11 +6,13 @@ from typing import ClassVar
 
 from omega0 import Period
 from omega0.io.array_file import ArrayFile
-from omega0.io.times import period_in_name, utc_from_tai93
+from omega0.io.times import period_in_name
 from omega0.reader_kit.array_reader import ArrayReader, Fields, by_wavelength, masked, swath
+from omega0.reader_kit.layout import Layout
+from omega0.reader_kit.times import tai93_times
 from omega0.runtime.lazy import np, xr
 from omega0.variables import DEFAULT_PAIR, WavelengthPair
-from omega0_plugins.readers.near_uv import NearUvReader
+from omega0_plugins.readers.near_uv import NearUvReader, near_uv_arrays
 
 _OPTIONAL = {
     "solar_zenith_angle": "SolarZenithAngle",
@@ -35,14 +37,24 @@ class _OmiSwath(ArrayReader):
     instrument = "OMI"
     cloud_from_reflectance = True
     default_distance_km = 50.0  # covers all but the outermost rows, which are 150 km wide
+    known_versions = "003|88[38]"
     _swath: ClassVar[str]
+    _signature: ClassVar[str]
 
     def matches(self, file: ArrayFile) -> bool:
-        return self._swath in file
+        without_groups = all(name in file for name in (self._signature, "Latitude", "Time"))
+        return self._swath in file or without_groups
 
     def times(self, file: ArrayFile) -> np.ndarray:
-        # Subsets give Time a CF unit, but it still counts leap seconds.
-        return utc_from_tai93(file.values(self._find(file, "Time")))
+        return tai93_times(file, self.time_array(file))
+
+    def time_array(self, file: ArrayFile) -> str:
+        return self._find(file, "Time")
+
+    def expected_arrays(self, file: ArrayFile) -> list[str]:
+        names = ("SolarZenithAngle", "ViewingZenithAngle", "TerrainPressure")
+        flags = ("GroundPixelQualityFlags", "XTrackQualityFlags")
+        return [self._find(file, name) for name in (*names, *flags)]
 
     def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
         return self._find(file, "Longitude"), self._find(file, "Latitude")
@@ -73,9 +85,14 @@ class OmiNearUv(_OmiSwath, NearUvReader):
     name = "omi_omaeruv"
     product = "an OMI OMAERUV product"
     _swath = "HDFEOS/SWATHS/Aerosol NearUV Swath"
+    _signature = "UVAerosolIndex"
+    layout = Layout((_swath,))
 
     pixel_corners: bool = False
     """Also read the corners of the pixels, in versions that have them."""
+
+    def expected_arrays(self, file: ArrayFile) -> list[str]:
+        return super().expected_arrays(file) + near_uv_arrays(f"{self._swath}/Data Fields")
 
     def load(self, file: ArrayFile) -> xr.Dataset:
         fields = self._geolocation(file, _OPTIONAL | (_CORNERS if self.pixel_corners else {}))
@@ -88,6 +105,8 @@ class OmiMultiWavelength(_OmiSwath):
     name = "omi_omaero"
     product = "an OMI OMAERO product"
     _swath = "HDFEOS/SWATHS/ColumnAmountAerosol"
+    _signature = "AerosolIndexUV"
+    layout = Layout((_swath,))
 
     wavelength_pair: WavelengthPair = DEFAULT_PAIR
     """The wavelengths of the index, in nm, if your version of the product uses others."""

@@ -8,12 +8,14 @@ from typing import Literal
 
 from omega0 import InputError, Period
 from omega0.io.array_file import ArrayFile
+from omega0.io.axes import values_along
 from omega0.reader_kit.array_reader import ArrayReader
 from omega0.runtime.lazy import np, xr
 
 _GRID = "HDFEOS/GRIDS/EarthSurfaceReflectanceClimatology"
 _FIELDS = f"{_GRID}/Data Fields"
 _ARRAYS = {"mode": "MonthlySurfaceReflectance", "minimum": "MonthlyMinimumSurfaceReflectance"}
+_MONTHS = range(1, 13)
 _SHORTEST_NM, _LONGEST_NM = 328, 390
 
 
@@ -36,7 +38,7 @@ class OmiSurfaceReflectance(ArrayReader):
         return np.array([], "datetime64[ns]")
 
     def load(self, file: ArrayFile) -> xr.Dataset:
-        return self._load_months(file, range(1, 13))
+        return self._load_months(file, None)
 
     def read_period(self, path: Path, period: Period) -> xr.Dataset:
         first, last = (12 * end.year + end.month - 1 for end in (period.start, period.end))
@@ -44,9 +46,12 @@ class OmiSurfaceReflectance(ArrayReader):
         with self.opened(path) as file:
             return self.labelled(self._load_months(file, months), file)
 
-    def _load_months(self, file: ArrayFile, months: Iterable[int]) -> xr.Dataset:
+    def _load_months(self, file: ArrayFile, months: Iterable[int] | None) -> xr.Dataset:
+        file.require(name := f"{_FIELDS}/{_ARRAYS[self.statistic]}")
+        axes = [f"{_FIELDS}/{axis}" for axis in ("Wavelength", "Latitude", "Longitude")]
+        month, held = _months(file, name, axes)
         grid = {
-            "month": np.array(list(months)),
+            "month": np.array(sorted(held if months is None else months)),
             "latitude": file.values(f"{_FIELDS}/Latitude"),
             "longitude": file.values(f"{_FIELDS}/Longitude"),
         }
@@ -54,14 +59,26 @@ class OmiSurfaceReflectance(ArrayReader):
         (used,) = np.nonzero((wavelengths >= _SHORTEST_NM) & (wavelengths <= _LONGEST_NM))
         if not used.size:
             raise InputError(file.path, f"expected near-UV wavelengths, found {wavelengths}")
-        name = f"{_FIELDS}/{_ARRAYS[self.statistic]}"
-        albedo = file.values(name, (grid["month"] - 1, used))
-        cells = (grid["latitude"].size, grid["longitude"].size)
-        if albedo.shape[2:] != cells:
-            raise InputError(file.path, f"expected maps of {cells} cells, found {albedo.shape[2:]}")
+        if absent := sorted(set(grid["month"].tolist()) - set(held)):
+            raise InputError(file.path, f"expected month {absent[0]}, found months {held}")
+        chosen = {month: [held.index(each) for each in grid["month"]], axes[0]: used}
+        albedo = values_along(file, name, [month, *axes], chosen)
         np.putmask(albedo, albedo < 0, np.nan)
         maps = {
             f"surface_albedo_{nm:.0f}": (tuple(grid), albedo[:, position])
             for position, nm in enumerate(wavelengths[used])
         }
         return xr.Dataset(maps, grid)
+
+
+def _months(file: ArrayFile, name: str, axes: list[str]) -> tuple[str, list[int]]:
+    """The axis of months, and the months along it. The archive's file does not list them."""
+    known = {dimension for axis in axes for dimension in file.dimensions(axis) or ()}
+    sizes = file.dimensions(name) or {"month": file.shape(name)[0]}
+    month = next((dimension for dimension in sizes if dimension not in known), next(iter(sizes)))
+    for listed in (f"{_FIELDS}/{month}", f"{_FIELDS}/Month", month):
+        if listed in file and set(held := file.values(listed).ravel().tolist()) <= set(_MONTHS):
+            return month, list(map(int, held))
+    if sizes[month] != len(_MONTHS):
+        raise InputError(file.path, f"expected 12 months or a list of them, found {sizes[month]}")
+    return month, list(_MONTHS)

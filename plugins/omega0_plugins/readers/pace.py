@@ -7,6 +7,7 @@ from omega0.io.array_file import ArrayFile
 from omega0.io.times import iso_times, period_in_name, seconds_after
 from omega0.physics.geometry import glint_angle, relative_azimuth
 from omega0.reader_kit.array_reader import ArrayReader, by_wavelength, swath
+from omega0.reader_kit.layout import Layout
 from omega0.runtime.lazy import np, xr
 
 _GEOLOCATION, _DATA = "geolocation_data", "geophysical_data"
@@ -34,6 +35,8 @@ class PaceOci(ArrayReader):
     instrument = "OCI"
     cloud_from_reflectance = True
     default_distance_km = 20.0
+    layout = Layout((_GEOLOCATION, _DATA))
+    known_versions = r"3([._].*)?"
 
     def matches(self, file: ArrayFile) -> bool:
         return any(name.startswith("NUV_") for name in file.members(_DATA))
@@ -45,11 +48,21 @@ class PaceOci(ArrayReader):
         if np.isnat(start) or np.isnat(end):
             cause = f"expected times in time_coverage_start and time_coverage_end, found {stamps}"
             raise InputError(file.path, cause)
-        lines = len(file.stored(f"{_GEOLOCATION}/latitude"))
+        file.require(latitude := f"{_GEOLOCATION}/latitude")
+        lines = file.shape(latitude)[0]
         return seconds_after(start, np.linspace(0, (end - start) / np.timedelta64(1, "s"), lines))
 
     def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
         return "geolocation_data/longitude", "geolocation_data/latitude"
+
+    def processor_version(self, file: ArrayFile) -> str | None:
+        return file.text("software_version", "processing_control") or super().processor_version(
+            file
+        )
+
+    def expected_arrays(self, file: ArrayFile) -> list[str]:
+        data = ("Mean_Reflectance", "NUV_RadiativeCloudFraction", "Land_Sea_Flag")
+        return [*(f"{_GEOLOCATION}/{name}" for name in _ANGLES), *(f"{_DATA}/{n}" for n in data)]
 
     def period_from_name(self, name: str) -> Period | None:
         return period_in_name(name, r"PACE_OCI\.(\d{8}T\d{6})\.L2\.", "%Y%m%dT%H%M%S", minutes=5)

@@ -5,8 +5,9 @@ from __future__ import annotations
 from omega0 import Period
 from omega0.io.array_file import ArrayFile
 from omega0.io.times import period_in_name
+from omega0.reader_kit.layout import Layout
 from omega0.runtime.lazy import np, xr
-from omega0_plugins.readers.near_uv import NearUvReader
+from omega0_plugins.readers.near_uv import NearUvReader, near_uv_arrays
 from omega0_plugins.readers.tropomi import sentinel5p_angles, sentinel5p_times
 
 _SNOW_CODE, _GLINT_CODE = 4, 6
@@ -21,9 +22,17 @@ class Tropomaer(NearUvReader):
     instrument = "TROPOMI"
     cloud_from_reflectance = True
     default_distance_km = 8.0
+    layout = Layout(("GEODATA", "SCIDATA"))
+    known_versions = "0*[12]"
 
     def matches(self, file: ArrayFile) -> bool:
         return "GEODATA" in file and "SCIDATA" in file
+
+    def time_array(self, file: ArrayFile) -> str:
+        return "GEODATA/delta_time"
+
+    def expected_arrays(self, file: ArrayFile) -> list[str]:
+        return [*sentinel5p_angles("GEODATA").values(), *near_uv_arrays("SCIDATA")]
 
     def times(self, file: ArrayFile) -> np.ndarray:
         return sentinel5p_times(file, "GEODATA")

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Sequence
 from typing import Annotated, ClassVar
 
 from pydantic import Field, field_validator
 
 from omega0 import InputError, Period
 from omega0.io.array_file import ArrayFile
-from omega0.io.times import period_in_name, seconds_after
+from omega0.io.time_units import seconds_in
+from omega0.io.times import iso_times, period_in_name, seconds_after
+from omega0.io.units import unit_factor
 from omega0.reader_kit.array_reader import ArrayReader, Fields, masked, swath
 from omega0.reader_kit.identify import sentinel5p_product
+from omega0.reader_kit.layout import Layout
+from omega0.reader_kit.times import per_scanline
 from omega0.runtime.lazy import np, xr
 from omega0.variables import DEFAULT_PAIR, WavelengthPair
 
@@ -18,6 +24,8 @@ _GEOLOCATIONS = "PRODUCT/SUPPORT_DATA/GEOLOCATIONS"
 _RESULTS = "PRODUCT/SUPPORT_DATA/DETAILED_RESULTS"
 _INPUTS = "PRODUCT/SUPPORT_DATA/INPUT_DATA"
 
+_SIGNATURES = ("aerosol_mid_", "aerosol_index_")
+_WARNING_PERCENT = 50  # the qa_value of a height that was retrieved with a warning
 _PAIRS = ((354, 388), (340, 380), (335, 367))
 
 _ECLIPSE, _GLINT_POSSIBLE, _GEOLOCATION_ERROR = 1, 2, 128
@@ -30,10 +38,17 @@ QaValue = Annotated[float, Field(ge=0, le=1)]
 
 def sentinel5p_times(file: ArrayFile, group: str) -> np.ndarray:
     """The time of each scanline, from ``time`` and ``delta_time`` in a group."""
-    file.require(f"{group}/time", f"{group}/delta_time")
-    reference = file.values(f"{group}/time").astype(np.float64).ravel()[:1]
-    milliseconds = file.values(f"{group}/delta_time").astype(np.float64).ravel()
-    return seconds_after("2010-01-01", reference + milliseconds / 1000)
+    delta, reference = f"{group}/delta_time", f"{group}/time"
+    if delta not in file and f"{group}/time_utc" in file:
+        times = iso_times(file.stored(f"{group}/time_utc"))
+    elif re.search(r"(?i) since +\d", units := file.text("units", delta)):
+        times = file.times(delta)
+    else:
+        file.require(reference, delta)
+        start = file.times(reference, "seconds since 2010-01-01").ravel()[0]
+        unit = seconds_in(units.partition(" ")[0]) or 0.001
+        times = seconds_after(start, file.values(delta).astype(np.float64) * unit)
+    return per_scanline(times[0] if times.ndim > 1 and len(times) == 1 else times)
 
 
 def sentinel5p_angles(group: str) -> dict[str, str]:
@@ -51,13 +66,27 @@ class _Tropomi(ArrayReader):
     cloud_from_reflectance = True
     default_distance_km = 8.0  # half the diagonal of a pixel at the swath's edge
     default_time_difference_minutes = 15.0  # keeps out the orbits before and after
+    layout = Layout(("PRODUCT",), time_first=True)
+    known_versions = r"[12]\.\d\.\d+"
     _code: ClassVar[str]
     _signature: ClassVar[str]
 
     def matches(self, file: ArrayFile) -> bool:
         if code := sentinel5p_product(file):
             return code == self._code
-        return any(name.startswith(self._signature) for name in file.members("PRODUCT"))
+        names = file.members("PRODUCT")
+        # Saved without their groups, the heights come with a copy of the index.
+        kinds = (kind for kind in _SIGNATURES if any(name.startswith(kind) for name in names))
+        timed = "PRODUCT" in file or "PRODUCT/delta_time" in file or "PRODUCT/time_utc" in file
+        return timed and next(kinds, None) == self._signature
+
+    def time_array(self, file: ArrayFile) -> str:
+        return "PRODUCT/delta_time"
+
+    def processor_version(self, file: ArrayFile) -> str | None:
+        named = re.findall(r"\d\d", (super().processor_version(file) or "")[3:])
+        parts = re.findall(r"\d+", file.text("processor_version")) or named
+        return ".".join(str(int(part)) for part in parts) or None
 
     def times(self, file: ArrayFile) -> np.ndarray:
         if "PRODUCT" in file and file.members("PRODUCT") in ([], ["SUPPORT_DATA"]):
@@ -102,8 +131,16 @@ class TropomiAerosolIndex(_Tropomi):
         index = "PRODUCT/aerosol_index_{}_{}".format(*self.wavelength_pair)
         fields = _position(file) | {"uvai": file.values(index, 0)}
         fields |= file.available(self._optional_names(), 0)
-        _divide(fields, "surface_pressure", 100)
+        _convert(file, fields, self._optional_names(), surface_pressure=("Pa", "hPa"))
         return swath(file, time, fields | self._flags(file) | _snow_ice(file))
+
+    def expected_arrays(self, file: ArrayFile) -> Sequence[str]:
+        names = self._optional_names()
+        version = tuple(map(int, (self.processor_version(file) or "0").split(".")))
+        if version < (2, 9, 1):
+            del names["cloud_fraction"], names["surface_albedo_388"]
+        flags = (f"{_GEOLOCATIONS}/geolocation_flags", f"{_RESULTS}/processing_quality_flags")
+        return [*names.values(), *flags, f"{_INPUTS}/surface_classification"]
 
     def _optional_names(self) -> dict[str, str]:
         names = sentinel5p_angles(_GEOLOCATIONS) | {
@@ -140,9 +177,13 @@ class TropomiLayerHeight(_Tropomi):
     _signature = "aerosol_mid_"
 
     min_qa_value: QaValue = 0.5
-    """Heights with a lower qa_value count as missing."""
+    """Heights with a lower qa_value count as missing. So does exactly 0.5, which marks a warning,
+    unless this is lower; heights of 0.5 or less then raise height_assumed."""
     use_aod: bool = False
     """Also give the fit's optical depth at 760 nm, a poor stand-in for one at 550 nm."""
+
+    def expected_arrays(self, file: ArrayFile) -> Sequence[str]:
+        return [f"{_INPUTS}/cloud_fraction", f"{_INPUTS}/snow_ice_flag"]
 
     def load(self, file: ArrayFile) -> xr.Dataset:
         time = self.times(file)
@@ -153,11 +194,18 @@ class TropomiLayerHeight(_Tropomi):
         fit = file.available(names, 0)
         if not fit:
             file.require(*names.values())
-        _divide(fit, "aerosol_layer_height", 1000)
-        _divide(fit, "aerosol_layer_pressure", 100)
+        units = {"aerosol_layer_height": ("m", "km"), "aerosol_layer_pressure": ("Pa", "hPa")}
+        _convert(file, fit, names, **units)
         if self.use_aod:
             fit["aod_760"] = file.values(f"{_RESULTS}/aerosol_optical_thickness", 0)
-        fields = _position(file) | masked(fit, _passes_qa(file, self.min_qa_value))
+        usable, doubtful = (
+            _passes_qa(file, self.min_qa_value),
+            _qa_percent(file) <= _WARNING_PERCENT,
+        )
+        if 100 * self.min_qa_value >= _WARNING_PERCENT:
+            fields = _position(file) | masked(fit, usable & ~doubtful)
+        else:
+            fields = _position(file) | masked(fit, usable) | {"height_assumed": usable & doubtful}
         fields |= file.available({"cloud_fraction": f"{_INPUTS}/cloud_fraction"}, 0)
         return swath(file, time, fields | _snow_ice(file))
 
@@ -166,14 +214,27 @@ def _position(file: ArrayFile) -> Fields:
     return {name: file.values(f"PRODUCT/{name}", 0) for name in ("latitude", "longitude")}
 
 
-def _divide(fields: Fields, name: str, divisor: float) -> None:
-    if name in fields:
-        fields[name] /= divisor
+def _convert(
+    file: ArrayFile, fields: Fields, arrays: dict[str, str], **units: tuple[str, str]
+) -> None:
+    """Bring fields from the unit that the file states, else the archive's, to the canonical one."""
+    for name, (usual, canonical) in units.items():
+        if name in fields:
+            try:
+                factor = unit_factor(file.text("units", arrays[name]) or usual, canonical)
+            except ValueError as problem:
+                raise InputError(file.path, f"{arrays[name]} {problem}") from None
+            fields[name] /= 1 / factor
 
 
 def _passes_qa(file: ArrayFile, minimum: float) -> np.ndarray:
-    # In whole percent, because a stored 80 unpacks to 0.79999995.
-    return np.rint(file.values("PRODUCT/qa_value", 0) * 100) >= round(minimum * 100, 6)
+    return _qa_percent(file) >= round(minimum * 100, 6)
+
+
+def _qa_percent(file: ArrayFile) -> np.ndarray:
+    # Whole, because a stored 80 unpacks to 0.79999995. Some tools lose the scale.
+    values = file.values("PRODUCT/qa_value", 0)
+    return np.rint(values if (values > 1.5).any() else values * 100)
 
 
 def _snow_ice(file: ArrayFile) -> Fields:

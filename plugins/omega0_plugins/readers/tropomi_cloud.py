@@ -11,6 +11,7 @@ from omega0 import InputError, Period
 from omega0.io.array_file import ArrayFile
 from omega0.reader_kit.array_reader import ArrayReader, swath
 from omega0.reader_kit.identify import sentinel5p_product
+from omega0.reader_kit.layout import Layout
 from omega0.runtime.lazy import np, xr
 from omega0.variables import CLOUD_FROM_REFLECTANCE
 from omega0_plugins.readers.tropomi import TropomiLayerHeight, sentinel5p_times
@@ -29,6 +30,8 @@ class TropomiCloud(ArrayReader):
     instrument = "TROPOMI"
     default_distance_km = TropomiLayerHeight.default_distance_km
     default_time_difference_minutes = TropomiLayerHeight.default_time_difference_minutes
+    layout = Layout(time_first=True)
+    known_versions = r"\d\d_0[12]\d{4}"
 
     fraction: Literal["best", "imager", "reflectance"] = "best"
     """`best` is the imager's where there is one, and else that made from TROPOMI's reflectance,
@@ -47,6 +50,10 @@ class TropomiCloud(ArrayReader):
         times = sentinel5p_times(file, _located(file, "delta_time").rpartition("/")[0])
         scanlines = file.shape(_located(file, "latitude"))[1]
         return np.fmin.reduce(times.reshape(scanlines, -1), axis=1)  # CLOUD has one for each pixel
+
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        latitude = _located(file, "latitude")
+        return _located(file, "longitude"), latitude
 
     def period_from_name(self, name: str) -> Period | None:
         return TropomiLayerHeight().period_from_name(name)

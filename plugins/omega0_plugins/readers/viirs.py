@@ -8,8 +8,10 @@ from pydantic import Field
 
 from omega0 import InputError, Period
 from omega0.io.array_file import ArrayFile
-from omega0.io.times import iso_times, period_in_name, utc_from_tai93
+from omega0.io.times import iso_times, period_in_name
 from omega0.reader_kit.array_reader import ArrayReader, Fields, masked, swath
+from omega0.reader_kit.layout import Layout
+from omega0.reader_kit.times import tai93_times
 from omega0.runtime.lazy import np, xr
 
 _DEEP_BLUE = "Aerosol_Optical_Thickness_550"
@@ -31,6 +33,8 @@ class ViirsAod(ArrayReader):
     product = "a VIIRS AERDB_L2 or AERDT_L2 product"
     platform = "Suomi NPP or JPSS"
     instrument = "VIIRS"
+    layout = Layout()
+    known_versions = "001|011|002|021"
 
     min_quality: int | None = Field(None, ge=1, le=3)
     """The lowest quality accepted: 1 poor, 2 moderate, 3 good. By default NASA's choice: 2 for
@@ -45,7 +49,12 @@ class ViirsAod(ArrayReader):
     def times(self, file: ArrayFile) -> np.ndarray:
         if _DARK_TARGET in file:
             return _evenly_spaced_times(file)
-        return utc_from_tai93(np.fmax.reduce(file.values("Scan_Start_Time"), axis=-1))
+        return tai93_times(file, "Scan_Start_Time")
+
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        if _DARK_TARGET in file:
+            return f"{_POSITION}/longitude", f"{_POSITION}/latitude"
+        return "Longitude", "Latitude"
 
     def period_from_name(self, name: str) -> Period | None:
         pattern = r"AERD[BT]_L2_VIIRS_\w+\.A(\d{7}\.\d{4})\."

@@ -24,7 +24,7 @@ from omega0.config.choice import ByName
 from omega0.config.templates import check_fields
 from omega0.errors import ConfigError
 from omega0.flags import all_flags, caution_for
-from omega0.options import Options, config_directory, suggest, with_suggestions
+from omega0.options import Options, config_directory, suggest, with_suggestions, with_variables
 from omega0.registry import installed
 
 
@@ -36,7 +36,9 @@ def as_list(given: Any) -> Any:
 
 
 def _pattern(given: Any) -> Any:
-    return check_fields(str(given), ["date"]) if isinstance(given, str | Path) else given
+    if not isinstance(given, str | Path):
+        return given
+    return check_fields(with_variables(str(given)), ["date"])
 
 
 def _example_names() -> list[str]:

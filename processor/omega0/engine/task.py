@@ -10,6 +10,7 @@ from typing import TypeVar
 import structlog
 
 from omega0.errors import Omega0Error, one_line
+from omega0.registry import plugin_at_fault
 from omega0.runtime.logs import LogSettings, configure_logging
 
 Item = TypeVar("Item")
@@ -36,7 +37,7 @@ def attempt(function: Callable[[Item], Result], item: Item) -> Result | Failure:
         return Failure(one_line(error))
     except Exception as error:
         structlog.get_logger().debug("unexpected error", exc_info=True)
-        return Failure(one_line(error), worth_retrying=True)
+        return Failure(plugin_at_fault(error) or one_line(error), worth_retrying=True)
 
 
 def attempt_in_worker(

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from math import prod
 from pathlib import Path
 from typing import Any
 
 from omega0.errors import InputError
+from omega0.io.limits import MAX_ARRAY_VALUES, check_count
+from omega0.io.time_units import times_since
 from omega0.runtime.lazy import netCDF4, np
 
 _FILL_ATTRIBUTES = ("_FillValue", "MissingValue", "missing_value", "FillValue", "fillvalue")
@@ -46,6 +49,13 @@ class ArrayFile(ABC):
     def _scaling(self, attributes: dict[str, Any]) -> tuple[float, float]:
         """The factor and the addend that turn stored numbers into values."""
 
+    def dimensions(self, name: str) -> dict[str, int] | None:
+        """The names and sizes of an array's dimensions; None for a group or an absent name.
+
+        A format that does not name them gives None too.
+        """
+        return None
+
     def text(self, key: str, name: str = "") -> str:
         """One attribute of an array, a group or the file, as text; empty if it is absent."""
         return str(self.attributes(name).get(key, ""))
@@ -63,7 +73,10 @@ class ArrayFile(ABC):
         """An array, or the part of it that ``index`` selects, exactly as the file holds it."""
         self.require(name)
         try:
+            self._check_count(name, index)
             return self._read(name, index)
+        except (InputError, MemoryError):
+            raise
         except IndexError as error:
             raise InputError(self.path, f"{name} has an unexpected shape ({error})") from error
         except Exception as error:  # each library has its own types for a failed read
@@ -93,11 +106,41 @@ class ArrayFile(ABC):
         """Integer codes or bits, unscaled, with ``missing`` in place of fill."""
         stored = self.stored(name, index)
         np.putmask(stored, _is_fill(stored, self.attributes(name)), missing)
-        return stored.astype(np.int32) if stored.dtype.kind == "f" else stored
+        if stored.dtype.kind != "f":
+            return stored
+        return np.nan_to_num(stored, nan=missing).astype(np.int64)  # as xarray saves flags
+
+    def times(self, name: str, units: str | None = None, like: str | None = None) -> np.ndarray:
+        """An array of times, by its own units, else by those of the array ``like`` or ``units``."""
+        attributes = self.attributes(like or name) | self.attributes(name)
+        stated, calendar = str(attributes.get("units", "")), attributes.get("calendar", "standard")
+        counts = self.values(name)
+        try:
+            has_epoch = " since " in stated.lower()
+            return times_since(counts, stated if has_epoch else units or stated, str(calendar))
+        except ValueError as error:
+            raise InputError(self.path, f"{name} {error}") from None
 
     def available(self, names: dict[str, str], index: Any = ...) -> dict[str, np.ndarray]:
         """The values of those arrays that exist, each under its key in ``names``."""
         return {key: self.values(name, index) for key, name in names.items() if name in self}
+
+    def _check_count(self, name: str, index: Any) -> None:
+        """Refuse to read more than the limit. A small file can declare an array of any size."""
+        shape = self.shape(name)
+        if prod(shape) > MAX_ARRAY_VALUES:
+            check_count(_selected(shape, index), MAX_ARRAY_VALUES, f"values of {name}", self.path)
+
+
+def _selected(shape: tuple[int, ...], index: Any) -> int:
+    parts = list(index) if isinstance(index, tuple) else [index]
+    at = next((n for n, part in enumerate(parts) if part is ...), len(parts))
+    rest = parts[at + 1 :]
+    parts = [*parts[:at], *[slice(None)] * (len(shape) - at - len(rest)), *rest]
+    return prod(
+        len(range(size)[part]) if isinstance(part, slice) else np.size(part)
+        for size, part in zip(shape, parts, strict=False)
+    )
 
 
 def listing(names: Iterable[str], limit: int = 8) -> str:
@@ -118,5 +161,6 @@ def _is_fill(stored: np.ndarray, attributes: dict[str, Any]) -> np.ndarray:
         fills = {netCDF4.default_fillvals["f4"]}
     missing = np.zeros(stored.shape, bool)
     for fill in fills:
-        missing |= stored == fill
+        wrapped = stored.dtype.kind == "u" and fill < 0  # netCDF-3 has only signed types
+        missing |= stored == (fill + 2 ** (8 * stored.itemsize) if wrapped else fill)
     return missing

@@ -20,9 +20,9 @@ _failed_opens: Counter[Path] = Counter()
 class Hdf4File(ArrayFile):
     """The scientific data sets of an HDF4 file, which has no groups."""
 
-    def __init__(self, path: Path) -> None:
-
+    def __init__(self, path: Path, unpacked: Path | None = None) -> None:
         super().__init__(path)
+        path = unpacked or path
         # The library holds on, by name, to a file that failed to open, and would fail again after
         # a fresh download. So each further attempt spells the name differently.
         self._spelling = f"{path.parent}/{'./' * _failed_opens[path]}{path.name}"
@@ -69,6 +69,9 @@ class Hdf4File(ArrayFile):
 
     def close(self) -> None:
         self._file.end()
+
+    def _check_count(self, name: str, index: Any) -> None:
+        super()._check_count(name, ...)  # an array is read whole
 
     def _read(self, name: str, index: Any) -> np.ndarray:
         with self._selected(name) as array:

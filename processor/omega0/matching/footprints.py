@@ -20,6 +20,7 @@ from omega0.matching.rules import SsaRules
 from omega0.physics.positions import EARTH_RADIUS_KM, Positions, minutes
 from omega0.pixels import flat
 from omega0.product.extent import wrap_longitude
+from omega0.stages.collocate.grid import cell_index
 from omega0.stages.collocate.neighbours import Limits, nearest
 
 _POSITION = ["latitude", "longitude"]
@@ -74,11 +75,17 @@ def under_grids(
     """Each pixel with its cell. The time steps of several files make one series."""
     located, series = [], []
     for grid in grids:
-        row = _nearest_index(grid["latitude"].values, pixels["latitude"].to_numpy())
-        column = _nearest_index(grid["longitude"].values, pixels["longitude"].to_numpy())
+        limits = Limits(rules.max_distance_km, rules.max_time_difference_minutes)
+        (row, in_row), (column, in_column) = (
+            cell_index(grid[n].values, pixels[n].to_numpy(), limits, circular=n == "longitude")
+            for n in _POSITION
+        )
         centres = grid["latitude"].values[row], wrap_longitude(grid["longitude"].values[column])
         cells = pd.DataFrame(dict(zip(_POSITION, centres, strict=True)), pixels.index)
         inside = distance_between(pixels, cells) <= rules.max_distance_km
+        is_point = grid["latitude"].size == grid["longitude"].size == 1
+        if not (is_point or "max_distance_km" in rules.model_fields_set):
+            inside |= in_row & in_column  # however coarse the grid is
         located.append(cells[inside])
         first = ~cells[inside].duplicated().to_numpy()
         indices = {"latitude": row[inside][first], "longitude": column[inside][first]}
@@ -113,9 +120,3 @@ def _footprints(
 
 def _within(records: pd.DataFrame, moments: pd.DataFrame, limit_minutes: float) -> pd.DataFrame:
     return records_within(moments, records, limit_minutes)
-
-
-def _nearest_index(axis: np.ndarray, degrees: np.ndarray) -> np.ndarray:
-    turns = np.concatenate([axis + turn for turn in (-360.0, 0.0, 360.0)])
-    order = np.argsort(turns)
-    return order[np.searchsorted((turns[order][1:] + turns[order][:-1]) / 2, degrees)] % axis.size

@@ -1,7 +1,7 @@
 """Reading products and other files alike."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -15,8 +15,6 @@ import xarray as xr
 from omega0.components import Header, Reader
 from omega0.config.inputs import Source
 from omega0.errors import ConfigError, InputError
-from omega0.io.arrays import container_format, open_arrays
-from omega0.io.delimited import TextTable, column_key, find_head
 from omega0.period import Period
 from omega0.product import is_product, open_product
 from omega0.registry import installed
@@ -26,7 +24,7 @@ from omega0.variables import UNCERTAINTY
 PRODUCT = "product"
 """Stands for the reader's name where a file is an omega0 product."""
 
-_QA = "qa_value"
+PRIOR = "ssa_prior"
 _NAMED_OPTION = re.compile(r"\bset the option (\w+)")
 
 
@@ -61,8 +59,7 @@ class Readers:
         if source is None:
             return _by_wavelength(open_product(path)).assign_attrs(reader=PRODUCT)
         with _telling_how_to_give_options(path):
-            data = read_source(source, path, period).assign_attrs(reader=source.reader.name)
-        return _with_qa_value(data, path, source.reader) if data.reader == "table" else data
+            return read_source(source, path, period).assign_attrs(reader=source.reader.name)
 
     def header(self, path: Path, source: Source) -> Header:
         """The header of a file that is no product."""
@@ -101,34 +98,17 @@ def _selects(pattern: str, path: Path) -> bool:
     return pattern in names or any(fnmatchcase(name, pattern) for name in names)
 
 
-def _with_qa_value(data: xr.Dataset, path: Path, reader: Any) -> xr.Dataset:
-    """A product that was saved as a table has this column, which is no canonical variable."""
-    if container_format(path):
-        with open_arrays(path) as file:
-            values = file.available({_QA: _QA})
-    else:
-        text = reader.text_of(path)
-        if (head := find_head(text, _names_qa_value_and_place)) is None:
-            return data
-        position = list(map(column_key, head.names)).index(column_key(_QA))
-        values, _ = TextTable(text, head, path).load({_QA: position}, {}, reader.decimal)
-    if not values:
-        return data
-    like = data["latitude"]
-    if values[_QA].size != like.size or (values[_QA] > 1).any():
-        raise InputError(path, f"its {_QA} is not one number from 0 to 1 for each pixel")
-    return data.assign({_QA: (like.dims, values[_QA].reshape(like.shape).astype("f4"))})
-
-
-def _names_qa_value_and_place(labels: Sequence[str]) -> bool:
-    keys = list(map(column_key, labels))
-    return column_key(_QA) in keys and any(key.startswith("lat") for key in keys)
-
-
 def _by_wavelength(product: xr.Dataset) -> xr.Dataset:
     planes = {
         f"{family}_{nm}{suffix}": product[family + suffix].sel(wavelength=nm, drop=True).variable
-        for family, suffix in (("ssa", ""), ("ssa", UNCERTAINTY), ("aod", ""), ("aaod", ""))
+        for family, suffix in (
+            ("ssa", ""),
+            ("ssa", UNCERTAINTY),
+            ("aod", ""),
+            ("aaod", ""),
+            (PRIOR, ""),
+        )
+        if family in product
         for nm in product["wavelength"].values
     }
     return product.drop_dims("wavelength").reset_coords().assign(planes)

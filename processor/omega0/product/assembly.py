@@ -51,6 +51,9 @@ def assemble(values: xr.Dataset, attributes: Mapping[str, str]) -> xr.Dataset:
 
 def _described(name: str, variable: xr.Variable, pixels: tuple[str, ...]) -> xr.Variable:
     entry = definition(name)
+    if variable.dtype.kind in "OU":
+        described = {"long_name": entry.long_name if entry else name, **variable.attrs}
+        return _extra(xr.Variable(variable.dims, variable.values.astype(object), described), pixels)
     if entry is None:
         return _extra(variable, pixels)
     variable = variable.transpose(*entry.dimensions_on(pixels), missing_dims="ignore")

@@ -56,6 +56,8 @@ def _variable_faults(name: str, variable: xr.Variable, pixels: tuple[str, ...]) 
         if variable.dtype.kind != "M" or variable.dims not in (pixels, pixels[:1]):
             yield f"time must hold dates on {' and '.join(pixels)}"
         return
+    if variable.dtype.kind in "OUT" and name not in required_names():  # text has no unit
+        return
     if not name.endswith("_bounds") and not {"long_name", "units"} <= set(variable.attrs):
         yield f"{name} needs the attributes long_name and units"
     if entry is None:

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from math import prod
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from omega0.errors import InputError
-from omega0.product.schema import VERSION_ATTRIBUTE, required_names, schema
+from omega0.io.arrays import open_netcdf
+from omega0.io.limits import MAX_ARRAY_VALUES, MAX_PIXELS, check_count
+from omega0.product.schema import LAYOUTS, VERSION_ATTRIBUTE, required_names, schema
 from omega0.runtime.lazy import netCDF4, np, xr
 
 
@@ -21,6 +24,7 @@ def open_product(path: str | PathLike[str], variables: Iterable[str] | None = No
     """
     with _opened(path) as file:
         _refuse_newer_format(path, file)
+        _refuse_oversized(path, file)
         wanted = list(file.variables if variables is None else variables)
         if missing := sorted({*required_names(), *wanted} - set(file.variables)):
             raise InputError(path, f"the product has no {', '.join(missing)}")
@@ -53,13 +57,21 @@ def _opened(path: str | PathLike[str]) -> Iterator[netCDF4.Dataset]:
     try:
         if not Path(path).is_file():
             raise InputError(path, "is a folder" if Path(path).is_dir() else "no such file")
-        with netCDF4.Dataset(Path(path).absolute()) as file:
+        with open_netcdf(Path(path)) as file:
             if VERSION_ATTRIBUTE not in file.ncattrs():
                 raise InputError(path, "not an omega0 Level 2 product")
             yield file
     except (OSError, RuntimeError, ValueError, AttributeError) as error:  # all used by netCDF4
         cause = getattr(error, "strerror", None) or error
         raise InputError(path, f"cannot be read as a netCDF product ({cause})") from error
+
+
+def _refuse_oversized(path: str | PathLike[str], file: netCDF4.Dataset) -> None:
+    sizes = {name: len(dimension) for name, dimension in file.dimensions.items()}
+    pixels = max(prod(sizes.get(name, 1) for name in layout) for layout in LAYOUTS)
+    check_count(pixels, MAX_PIXELS, "pixels", str(path))
+    for name, variable in file.variables.items():
+        check_count(prod(variable.shape), MAX_ARRAY_VALUES, f"values of {name}", str(path))
 
 
 def _refuse_newer_format(path: str | PathLike[str], file: netCDF4.Dataset) -> None:

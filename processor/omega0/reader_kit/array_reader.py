@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+import re
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from math import prod
 from pathlib import Path
 from typing import ClassVar
 
 from omega0.components import Header, Reader
-from omega0.errors import InputError
+from omega0.errors import InputError, UnreadableError
 from omega0.io.array_file import ArrayFile
 from omega0.io.arrays import open_arrays
+from omega0.io.limits import MAX_PIXELS, check_count
 from omega0.period import Period
-from omega0.reader_kit.identify import OMI_ATTRIBUTES, describe_file, version_of
+from omega0.reader_kit.identify import OMI_ATTRIBUTES, describe_file, stated_version, version_of
+from omega0.reader_kit.layout import Layout, Oriented, Regrouped
 from omega0.runtime.lazy import np, xr
 from omega0.variables import CLOUD_FROM_REFLECTANCE, DEFAULT_PAIR, WavelengthPair
 
@@ -33,6 +37,11 @@ class ArrayReader(Reader):
     instrument: ClassVar[str]
     cloud_from_reflectance: ClassVar[bool] = False
     """Whether its cloud fraction is made from the scene's brightness, and so counts smoke too."""
+    layout: ClassVar[Layout | None] = None
+    """Of a swath. With it, a transposed, squeezed or flattened file looks as the archive's does."""
+    known_versions: ClassVar[str | None] = None
+    """A pattern of the processor versions that this reader was written for. With it, other
+    versions and absent ``expected_arrays`` draw warnings."""
 
     @abstractmethod
     def matches(self, file: ArrayFile) -> bool:
@@ -54,16 +63,42 @@ class ArrayReader(Reader):
         """The paths of longitude and latitude, which tell how much ground a version covers."""
         return "Longitude", "Latitude"
 
+    def time_array(self, file: ArrayFile) -> str:
+        """The path of the scanlines' times, whose dimension tells which way the track runs."""
+        return "Scan_Start_Time"
+
+    def processor_version(self, file: ArrayFile) -> str | None:
+        """The version of the archive's processor, if the file or its name tells it."""
+        return stated_version(file)
+
+    def expected_arrays(self, file: ArrayFile) -> Sequence[str]:
+        """The arrays that can be done without, but whose absence changes results."""
+        return ()
+
     def recognises(self, path: Path) -> bool:
         try:
             with open_arrays(path) as file:
-                return self.matches(file)
+                return self.matches(self._regrouped(file))
         except Exception:  # however a file is broken, it is then not ours
             return False
 
     def read(self, path: Path) -> xr.Dataset:
         with self.opened(path) as file:
             return self.labelled(self.load(file), file)
+
+    def doubts(self, path: Path) -> list[str]:
+        if self.known_versions is None:
+            return []
+        with self.opened(path) as file:
+            version = self.processor_version(file)
+            absent = [name for name in self.expected_arrays(file) if name not in file]
+        doubts = []
+        if version and not re.fullmatch(self.known_versions, version):
+            doubts.append(f"processor version {version} is unknown, and is read as the known ones")
+        if absent:
+            names = ", ".join(name.rpartition("/")[2] for name in absent)
+            doubts.append(f"expected arrays are absent: {names}")
+        return doubts
 
     def header(self, path: Path) -> Header:
         with self.opened(path) as file:
@@ -78,10 +113,12 @@ class ArrayReader(Reader):
         with ExitStack() as stack:
             try:
                 file = stack.enter_context(open_arrays(path))
+            except UnreadableError:
+                raise
             except InputError:
                 file = None
-            if file is not None and self.matches(file):
-                yield file
+            if file is not None and self.matches(file := self._regrouped(file)):
+                yield self._oriented(file)
                 return
         raise InputError(path, f"expected {self.product}, found {describe_file(path)}")
 
@@ -97,6 +134,18 @@ class ArrayReader(Reader):
             if comment.lower().startswith("simulated"):
                 data.attrs["simulated"] = comment
         return data
+
+    def _regrouped(self, file: ArrayFile) -> ArrayFile:
+        return Regrouped(file, self.layout.groups) if self.layout and self.layout.groups else file
+
+    def _oriented(self, file: ArrayFile) -> ArrayFile:
+        latitude = self.position_arrays(file)[1]
+        if latitude not in file:
+            return file
+        check_count(prod(file.shape(latitude)), MAX_PIXELS, "pixels", file.path)
+        if self.layout is None or file.dimensions(latitude) is None:
+            return file
+        return Oriented(file, latitude, self.time_array(file), self.layout)
 
 
 def _reach(
@@ -119,6 +168,7 @@ def swath(file: ArrayFile, time: np.ndarray, fields: Fields) -> xr.Dataset:
     if len(shape) != len(SWATH) or 0 in shape:
         raise InputError(file.path, f"expected a swath of pixels, found latitudes of shape {shape}")
     variables = {}
+    time = time if time.shape == shape or time.size != shape[0] else time.ravel()
     for name, values in {"time": time, **fields}.items():
         rank = 3 if name.endswith("_bounds") else 1 if name == "time" and time.ndim < 2 else 2
         expected = (*shape, 4)[:rank]

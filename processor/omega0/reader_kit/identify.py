@@ -6,7 +6,9 @@ from pathlib import Path
 from omega0.errors import InputError
 from omega0.io.array_file import ArrayFile, listing
 from omega0.io.arrays import container_format, open_arrays
-from omega0.reader_kit.names import version_in_name
+from omega0.io.packed import packing
+from omega0.io.workbook import is_workbook
+from omega0.reader_kit.names import version_in_name, version_spelt
 
 OMI_ATTRIBUTES = "HDFEOS/ADDITIONAL/FILE_ATTRIBUTES"
 
@@ -23,6 +25,9 @@ _OMI_PRODUCTS = {
 _OTHER_SIGNATURES = {
     b"PK\x03\x04": "a zip archive",
     b"\x1f\x8b": "a gzip-compressed file",
+    b"BZh": "a bzip2-compressed file, which must be unpacked first",
+    b"\xfd7zXZ": "an xz-compressed file, which must be unpacked first",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook; save it as .xlsx or CSV",
     b"%PDF": "a PDF document",
     b"\x89PNG": "a PNG image",
     b"version https://git-lfs": "a Git LFS pointer in place of the data",
@@ -53,11 +58,20 @@ def sentinel5p_product(file: ArrayFile) -> str | None:
 
 def version_of(file: ArrayFile) -> tuple[str | None, tuple[int, ...]]:
     """A ``Header``'s orbit and preference. A renamed file may still hold its archive's name."""
-    if (version := version_in_name(file.path.name))[0]:
-        return version
+    return version_in_name(_archive_name(file))
+
+
+def stated_version(file: ArrayFile) -> str | None:
+    """The collection or the processor version, as the archive's name for the file spells it."""
+    return version_spelt(_archive_name(file))
+
+
+def _archive_name(file: ArrayFile) -> str:
+    if version_spelt(file.path.name) is not None:
+        return file.path.name
     names = [file.text(key) for key in ("id", "Filename", "GranuleID", "product_name")]
     names.append(inventory_value(file, "LOCALGRANULEID") or "")
-    return next((each for each in map(version_in_name, names) if each[0]), version)
+    return next((name for name in names if version_spelt(name) is not None), "")
 
 
 def inventory_value(file: ArrayFile, key: str) -> str | None:
@@ -77,6 +91,10 @@ def _describe_bytes(path: Path) -> str:
         return f"no readable file ({error.strerror})"
     if not start:
         return "an empty file"
+    if is_workbook(path):
+        return "an Excel workbook"
+    if packing(path) == "tar":
+        return "a tar archive"
     for signature, description in _OTHER_SIGNATURES.items():
         if start.startswith(signature):
             return description

@@ -26,6 +26,12 @@ def version_in_name(name: str) -> tuple[str | None, Rank]:
     return None, ()
 
 
+def version_spelt(name: str) -> str | None:
+    """The version as it stands in an archive's name; None for any other name."""
+    matches = (re.search(pattern, _NEAR_REAL_TIME.sub("", name)) for pattern in _ARCHIVES)
+    return next((match.groupdict().get("version", "") for match in matches if match), None)
+
+
 def _numbers(text: str | None) -> Rank:
     return tuple(map(int, re.findall(r"\d+", text or "")))
 

@@ -7,7 +7,7 @@ import xarray as xr
 
 from omega0.config.model import Screening
 from omega0.flags import ASSUMPTIONS, all_flags, caution_for, rejection_mask
-from omega0.pixels import column, missing, on_pixels, pixel_sizes
+from omega0.pixels import column, missing, on_pixels, pixel_sizes, pixel_variables
 from omega0.stages.screen import set_flag
 from omega0.variables import AGE, CLOUD_FROM_REFLECTANCE, RETRIEVED_CLOUD, describe, wavelength_pair
 
@@ -103,7 +103,8 @@ def _inputs_as_used(data: xr.Dataset, required: Iterable[str]) -> xr.Dataset:
         for family in ("reflectance", "surface_albedo")
         for nm in wavelength_pair(data)
     ]
-    names = dict.fromkeys([*_INPUTS_SHOWN, *spectral, *required])
+    texts = [name for name in pixel_variables(data) if data[name].dtype.kind in "OU"]
+    names = dict.fromkeys([*_INPUTS_SHOWN, *spectral, *required, *texts])
     names |= dict.fromkeys([name + AGE for name in names])
     return xr.Dataset({name: data.variables[name] for name in names if name in data.variables})
 

@@ -4,6 +4,8 @@ import numpy as np
 import structlog
 import xarray as xr
 
+from omega0.stages.radians import check_angles
+from omega0.stages.repeats import without_repeated_steps
 from omega0.variables import Variable, describe
 
 log = structlog.get_logger()
@@ -14,7 +16,6 @@ _OTHER_UNITS = {
     "1": {"percent": 0.01, "thousandths": 0.001},
     "degree": {"hundredths of a degree": 0.01},
 }
-_FEWEST_TO_TELL_RADIANS = 5
 
 
 def plausible(data: xr.Dataset, label: str) -> xr.Dataset:
@@ -22,11 +23,8 @@ def plausible(data: xr.Dataset, label: str) -> xr.Dataset:
 
     Raises ``ValueError`` if most of a variable is impossible, which points to a wrong unit.
     """
-    for axis in ("latitude", "longitude"):
-        if axis not in data.variables:
-            raise ValueError(f"has no {axis}")
-    if "month" not in data.dims and ("time" not in data or data["time"].dtype.kind != "M"):
-        raise ValueError("has no time, or one that is not datetime64")
+    if fault := breach_of_contract(data):
+        raise ValueError(fault)
     cleaned = {}
     for name, variable in data.variables.items():
         definition = describe(str(name))
@@ -37,8 +35,21 @@ def plausible(data: xr.Dataset, label: str) -> xr.Dataset:
             count = int(impossible.sum())
             log.warning("impossible values left out", file=label, variable=name, count=count)
             cleaned[name] = variable.copy(data=np.where(impossible, np.nan, variable.values))
-    _refuse_radians(data)
-    return data.assign(cleaned)
+    data = data.assign(cleaned)
+    check_angles(data, label)
+    return without_repeated_steps(data, label)
+
+
+def breach_of_contract(data: object) -> str | None:
+    """What keeps something from being a dataset of canonical variables, if anything does."""
+    if not isinstance(data, xr.Dataset):
+        return f"is a {type(data).__name__}, not an xarray Dataset"
+    for axis in ("latitude", "longitude"):
+        if axis not in data.variables:
+            return f"has no {axis}"
+    if "month" not in data.dims and ("time" not in data or data["time"].dtype.kind != "M"):
+        return "has no time, or one that is not datetime64"
+    return None
 
 
 def _impossible(name: str, values: np.ndarray, definition: Variable) -> np.ndarray | None:
@@ -60,13 +71,3 @@ def _impossible(name: str, values: np.ndarray, definition: Variable) -> np.ndarr
     if 2 * impossible.sum() > np.count_nonzero(~np.isnan(values)):
         raise ValueError(message)
     return impossible
-
-
-def _refuse_radians(data: xr.Dataset) -> None:
-    if not {"solar_zenith_angle", "sensor_zenith_angle"} <= data.variables.keys():
-        return
-    sun, view = data["solar_zenith_angle"].values, data["sensor_zenith_angle"].values
-    if (sun > np.pi / 2).any() or (view > np.pi / 2).any():
-        return
-    if np.unique(sun[sun > 0]).size >= _FEWEST_TO_TELL_RADIANS:
-        raise ValueError("every zenith angle is below 1.6 degrees; they look like radians")

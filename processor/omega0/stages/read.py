@@ -1,6 +1,6 @@
 """Reading a file through its reader, with the checks and corrections common to all of them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from fnmatch import fnmatchcase
 from os import PathLike
@@ -12,15 +12,18 @@ import xarray as xr
 
 from omega0.components import Header, Reader
 from omega0.config.inputs import Source
-from omega0.errors import InputError, Omega0Error, one_line
+from omega0.errors import InputError, Omega0Error, UnreadableError, one_line
+from omega0.io.arrays import check_access, container_format, open_arrays
+from omega0.io.packed import check_packed, packing
+from omega0.io.text import check_text, peek_text
 from omega0.options import as_config_error
 from omega0.period import Period
 from omega0.pixels import is_grid
 from omega0.reader_kit.ground import without_shared_ground
 from omega0.reader_kit.identify import describe_file
 from omega0.reader_kit.versions import passes
-from omega0.registry import create, installed
-from omega0.stages.plausibility import plausible
+from omega0.registry import create, installed, plugin_at_fault
+from omega0.stages.plausibility import breach_of_contract, plausible
 from omega0.variables import UNCERTAINTY, wavelength_pair
 
 log = structlog.get_logger()
@@ -46,6 +49,7 @@ def detect_reader(path: Path) -> str:
     """The name of the reader that recognises a file by its content."""
     _require_file(path)
     # The built-ins go last, so that a plugin for a special case of a general format wins.
+    faults = ""
     for entry in sorted(installed().of_kind(Reader), key=lambda entry: entry.package == "omega0"):
         name = entry.component.name
         try:
@@ -53,7 +57,9 @@ def detect_reader(path: Path) -> str:
                 return name
         except Exception as error:
             log.debug("reader skipped", reader=name, cause=one_line(error))
-    raise InputError(path, f"no reader recognises this file: {describe_file(path)}")
+            faults += f"; {entry.title} failed ({one_line(error)})"
+    _raise_plainer_cause(path)
+    raise InputError(path, f"no reader recognises this file: {describe_file(path)}{faults}")
 
 
 def read_header(source: Source, path: Path) -> Header:
@@ -64,13 +70,24 @@ def read_header(source: Source, path: Path) -> Header:
 
 def read_primary(source: Source, path: Path) -> xr.Dataset:
     """The file whose pixels become the product's."""
-    return as_primary(read_source(source, path), path)
+    return as_primary(_checked(source, path, source.reader.read_primary), path)
 
 
 def read_source(source: Source, path: Path, period: Period | None = None) -> xr.Dataset:
     """One file of a source, or at least its part for a period."""
+    reader = source.reader
+    load = (lambda path: reader.read_period(path, period)) if period else reader.read
+    return _checked(source, path, load)
+
+
+def _checked(source: Source, path: Path, load: Callable[[Path], xr.Dataset]) -> xr.Dataset:
     with _blaming(path, source.reader):
-        data = source.reader.read_period(path, period) if period else source.reader.read(path)
+        data = load(path)
+        for doubt in source.reader.doubts(path):
+            log.warning(doubt, file=str(path))
+    if fault := breach_of_contract(data):
+        entry = next((e for e in installed().entries if e.component is type(source.reader)), None)
+        raise InputError(path, f"{entry.title if entry else 'its reader'} gave data that {fault}")
     data = data.drop_vars([name for name in data.data_vars if _ignored(str(name), source)])
     try:
         data = plausible(data, str(path))
@@ -87,9 +104,20 @@ def read_versions(
     ranks = len(paths) > 1 and type(source.reader).header is not Reader.header
     headers = {path: read_header(source, path) if ranks else Header() for path in paths}
     for group in passes(headers):
-        granules = (read_source(source, path, period) for path in group)
+        granules = (_vouched_for(read_source(source, path, period)) for path in group)
         alone = len(group) == 1 or headers[group[0]].orbit is None
         yield from granules if alone else without_shared_ground(granules)
+
+
+def _vouched_for(data: xr.Dataset) -> xr.Dataset:
+    """A list of records without the values of those that its own quality rejects."""
+    is_table = data["latitude"].dims == ("pixel",) or "qa_value" in data
+    if not is_table or "input_quality" not in data:
+        return data
+    values = [name for name in data.data_vars if data[name].dtype.kind == "f"]
+    kept = {"latitude", "longitude", "cloud_fraction"}  # a cloud is often the very reason
+    good = ~(data["input_quality"] > 0)
+    return data.assign({name: data[name].where(good) for name in set(values) - kept})
 
 
 def as_primary(data: xr.Dataset, origin: str | Path) -> xr.Dataset:
@@ -127,6 +155,23 @@ def _ignored(name: str, source: Source) -> bool:
 def _require_file(path: Path) -> None:
     if not path.is_file():
         raise InputError(path, "a folder, not a file" if path.is_dir() else "no such file")
+    check_access(path)
+
+
+def _raise_plainer_cause(path: Path) -> None:
+    """A file that is locked, badly packed or past a limit may be of a kind that is known."""
+    if container_format(path):
+        try:
+            with open_arrays(path):
+                return
+        except UnreadableError:
+            raise
+        except InputError:
+            pass
+    if packing(path):
+        check_packed(path)
+    if peek_text(path):
+        check_text(path)
 
 
 @contextmanager
@@ -139,4 +184,5 @@ def _blaming(path: Path, reader: Reader) -> Iterator[None]:
         raise
     except Exception as error:
         log.debug("reader failed", file=str(path), exc_info=True)
-        raise InputError(path, f"not readable as {reader.name} ({one_line(error)})") from error
+        cause = plugin_at_fault(error) or f"not readable as {reader.name} ({one_line(error)})"
+        raise InputError(path, cause) from error

@@ -32,6 +32,29 @@ _ALIASES = {
     "timestamp": "time",
     "aot<>": "aod_<nm>",
 }
+GEOMETRY, IMAGE, FLAG_NAMES, FLAG_BITS = "geometry", "image", "flags", "quality_flags"
+PAIR, HEIGHT_QUALITY = "uvai_wavelength_pair", "height_quality"
+# What other programs call things, with the unit that they leave unsaid. A canonical name wins.
+_FOREIGN = {
+    # HARP and Earth Engine
+    "absorbingaerosolindex": ("uvai", ""),
+    "absorbingaerosolindexvalidity": ("qa_value", "%"),
+    "aerosolheight": ("aerosol_layer_height", "m"),
+    "aerosolheightvalidity": (HEIGHT_QUALITY, ""),
+    "aerosolpressure": ("aerosol_layer_pressure", "Pa"),
+    "datetimestart": ("time", ""),
+    "systemtimestart": ("time", ""),
+    "systemindex": (IMAGE, ""),
+    "geo": (GEOMETRY, ""),
+    # Sentinel-5P
+    "aerosolindex354388": ("uvai", "354/388"),
+    "timeutc": ("time", ""),
+    "viewingzenithangle": ("sensor_zenith_angle", ""),
+    "viewingazimuthangle": ("sensor_azimuth_angle", ""),
+    # omega0's own products
+    **{name.replace("_", ""): (name, "") for name in (FLAG_NAMES, FLAG_BITS, PAIR)},
+}
+_STANDS_FOR = {"date": ["time"], IMAGE: ["time"], GEOMETRY: ["latitude", "longitude"]}
 _LONGEST_LABEL = 120
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[ _]in)?(?:[ _/,]+|(?=%))([^ _/,\d%]+|%)")
@@ -45,6 +68,8 @@ class Column:
     position: int
     label: str
     unit: str
+    is_foreign: bool = False
+    """Whether it goes by another program's name."""
 
 
 def match_columns(labels: Sequence[str], source: Path) -> dict[str, Column]:
@@ -61,18 +86,25 @@ def match_columns(labels: Sequence[str], source: Path) -> dict[str, Column]:
             )
         if name:
             columns[name] = Column(position, label, unit)
+    for position, label in enumerate(labels):
+        name, unit = _foreign(label)
+        if name and name not in columns and not identify(label)[0]:
+            columns[name] = Column(position, label, unit, is_foreign=True)
+    for name, replaced in _STANDS_FOR.items():
+        if name != "date" and replaced[0] in {*columns, "time" * ("date" in columns)}:
+            columns.pop(name, None)
     return columns
 
 
 def names_in(labels: Iterable[str]) -> set[str]:
-    """The canonical names among some labels, with a date standing for the time."""
-    names = {name for name, _ in map(identify, labels) if name}
-    return {"time" if name == "date" else name for name in names}
+    """The canonical names among some labels, with a date standing for the time, and so on."""
+    names = {name for label in labels if (name := identify(label)[0] or _foreign(label)[0])}
+    return {each for name in names for each in _STANDS_FOR.get(name, [name])}
 
 
 def unplaced(columns: dict[str, Column], source: Path) -> dict[str, Column]:
     """The columns that tell neither time nor place."""
-    placing = {*TIMES, *COORDINATES, "date", *EXTRA_DIMENSION, "radius"}
+    placing = {*TIMES, *COORDINATES, *_STANDS_FOR, *EXTRA_DIMENSION, "radius"}
     if others := {name: column for name, column in columns.items() if name not in placing}:
         return others
     raise InputError(source, "is not a table with columns such as uvai and aod_500")
@@ -124,6 +156,14 @@ def in_canonical_unit(values: np.ndarray, name: str, column: Column, source: Pat
     except ValueError as problem:
         raise InputError(source, f"{column.label!r} {problem}") from None
     return values * (abs(factor) if name.endswith(UNCERTAINTY) else factor)
+
+
+def _foreign(label: str) -> tuple[str | None, str]:
+    match = _BRACKETED.fullmatch(label.strip()) if len(label) <= _LONGEST_LABEL else None
+    name, unit = _FOREIGN.get(column_key(match[1] if match else label), (None, ""))
+    if name == GEOMETRY and label.strip() != ".geo":
+        return None, ""
+    return name, match[2] if match else unit
 
 
 def _named(label: str) -> str | None:

@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from math import prod
 from pathlib import Path
+from typing import Any
 
 from omega0 import InputError
 from omega0.flags import all_flags
 from omega0.io.array_file import ArrayFile, listing
 from omega0.io.arrays import NetcdfFile, open_arrays
-from omega0.io.cells import mask_fills
-from omega0.io.text import check_size
+from omega0.io.axes import find_axis
+from omega0.io.cells import Cells, mask_fills
+from omega0.io.dates import parse_times
+from omega0.io.limits import MAX_PIXELS, check_count, check_size
 from omega0.io.time_units import times_since
 from omega0.reader_kit.identify import describe_file
 from omega0.runtime.lazy import np, xr
@@ -19,6 +23,11 @@ from omega0.variables import describe
 from omega0_plugins.readers.table.columns import (
     COORDINATES,
     EXTRA_DIMENSION,
+    FLAG_BITS,
+    FLAG_NAMES,
+    GEOMETRY,
+    IMAGE,
+    PAIR,
     TIMES,
     Column,
     in_canonical_unit,
@@ -27,9 +36,11 @@ from omega0_plugins.readers.table.columns import (
     nowhere,
     unplaced,
 )
+from omega0_plugins.readers.table.quality import flags_by_bit, warn_of_unread_flags, with_flags
 
 _KEPT_ATTRIBUTES = ("title", "platform", "instrument", "simulated", "wavelength_pair")
 _BYTES_PER_VALUE = 8
+_HARP = re.compile("absorbing_aerosol_index|aerosol_height")
 
 
 def holds_table(path: Path) -> bool:
@@ -37,11 +48,34 @@ def holds_table(path: Path) -> bool:
     try:
         with open_arrays(path) as file:
             labels = file.members() if isinstance(file, NetcdfFile) else []
+            names = names_in(labels) | {role for role in COORDINATES if find_axis(file, role)}
     except Exception:  # however a file is broken, it is then not a table
         return False
     # Spelt exactly, since archives' subsets have names such as CloudFraction at their root.
     others = (label for label in labels if describe(label) and not label.startswith(COORDINATES))
-    return names_in(labels).issuperset(COORDINATES) and any(others)
+    return names.issuperset(COORDINATES) and (any(others) or any(map(_HARP.fullmatch, labels)))
+
+
+def root_arrays(file: ArrayFile) -> tuple[list[str], dict[str, Column]]:
+    """The names of the root group's arrays, and the usable ones by canonical name."""
+    labels = [label for label in file.members() if file.dimensions(label) is not None]
+    columns = match_columns(labels, file.path)
+    for name in ("date", FLAG_NAMES, GEOMETRY, IMAGE, PAIR):
+        columns.pop(name, None)
+    for role in COORDINATES:
+        if role not in columns and (label := find_axis(file, role)) in labels:
+            columns[role] = Column(labels.index(label), label, "")
+    return labels, columns
+
+
+def texts_of(file: ArrayFile, label: str) -> np.ndarray:
+    """Any array as text, with nothing for a missing number."""
+    stored = file.stored(label)
+    if stored.dtype.kind not in "fiu":
+        return _names(stored)
+    values = file.values(label)
+    is_plain = "scale_factor" not in file.attributes(label)
+    return np.where(np.isnan(values), "", (stored if is_plain else values).astype(str))
 
 
 def read_netcdf_table(
@@ -51,10 +85,7 @@ def read_netcdf_table(
     with open_arrays(path) as file:
         if not isinstance(file, NetcdfFile):
             raise InputError(path, f"expected a CSV or netCDF table, found {describe_file(path)}")
-        shapes = {label: file.dimensions(label) for label in file.members()}
-        labels = [label for label, shape in shapes.items() if shape is not None]
-        columns = match_columns(labels, path)
-        columns.pop("date", None)
+        labels, columns = root_arrays(file)
         if "volume_size_distribution" not in columns:
             columns.pop("radius", None)
         if not placed:
@@ -62,7 +93,9 @@ def read_netcdf_table(
         elif missing := [name for name in COORDINATES if name not in columns]:
             found = describe_file(path)
             raise InputError(path, f"expected a table with {listing(missing)}, found {found}")
-        sizes = {name: shapes[column.label] or {} for name, column in columns.items()}
+        sizes = {name: file.dimensions(column.label) or {} for name, column in columns.items()}
+        pixels = {dim: n for name in COORDINATES for dim, n in sizes.get(name, {}).items()}
+        check_count(prod(pixels.values()), MAX_PIXELS, "pixels", path)
         count = sum(prod(size.values()) for size in sizes.values())
         check_size(count * _BYTES_PER_VALUE, max_bytes, path)
         variables = {
@@ -70,19 +103,40 @@ def read_netcdf_table(
             for name, column in columns.items()
         }
         attributes = {key: v for key, v in file.attributes().items() if key in _KEPT_ATTRIBUTES}
+        masks = _masks(file.attributes(columns[FLAG_BITS].label)) if FLAG_BITS in columns else {}
+        if (comment := file.text("comment")).lower().startswith("simulated"):
+            attributes.setdefault("simulated", comment)
     if not placed:
         variables |= nowhere(max(variables.values(), key=lambda variable: variable.size))
-    return xr.Dataset(_on_pixels(variables, path), attrs=attributes | {"labels": labels})
+    data = xr.Dataset(_on_pixels(variables, path), attrs=attributes | {"labels": labels})
+    if FLAG_BITS not in data:
+        return data
+    if not masks.keys() & all_flags().keys():
+        warn_of_unread_flags(FLAG_BITS, path)
+        return data.drop_vars(FLAG_BITS)
+    return with_flags(data.drop_vars(FLAG_BITS), flags_by_bit(data[FLAG_BITS].values, masks))
+
+
+def _masks(attributes: dict[str, Any]) -> dict[str, int]:
+    names, masks = str(attributes.get("flag_meanings", "")), attributes.get("flag_masks", ())
+    return dict(zip(names.split(), map(int, np.ravel(masks)), strict=False))
 
 
 def _decode(
     file: ArrayFile, name: str, column: Column, dims: tuple[str, ...], time_units: str | None
 ) -> xr.Variable:
     attributes = file.attributes(column.label)
-    column = replace(column, unit=str(attributes.get("units", column.unit)))
+    usual = "" if name == "uvai" else column.unit
+    column = replace(column, unit=str(attributes.get("units") or usual))
     if name == "site":
-        names = _names(file.stored(column.label))
+        names = texts_of(file, column.label)
         return xr.Variable(dims[: names.ndim], names)
+    if name in TIMES and (stored := file.stored(column.label)).dtype.kind not in "fiu":
+        stamps = _names(stored)
+        cells = Cells(
+            file.path, column.label, stamps.ravel().astype(object), np.arange(stamps.size)
+        )
+        return xr.Variable(dims[: stamps.ndim], parse_times(cells).reshape(stamps.shape))
     values = file.values(column.label).astype(float)
     if name in TIMES:
         units = column.unit if "since" in column.unit else time_units or column.unit
@@ -102,10 +156,8 @@ def _names(stored: np.ndarray) -> np.ndarray:
 
 
 def _times(counts: np.ndarray, units: str, calendar: str, column: Column, path: Path) -> np.ndarray:
-    if calendar.lower() not in ("standard", "gregorian", "proleptic_gregorian"):
-        raise InputError(path, f"variable {column.label!r} has the model calendar {calendar!r}")
     try:
-        return times_since(counts, units)
+        return times_since(counts, units, calendar)
     except ValueError as problem:
         hint = "give it units such as 'seconds since 1970-01-01', or set the option time_units"
         raise InputError(path, f"variable {column.label!r} {problem}; {hint}") from None

@@ -54,6 +54,10 @@ class NetcdfWriter(Writer):
         if name == "time":
             attributes |= schema().time_encoding
             dtype = np.dtype(attributes.pop("dtype"))
+        if dtype.kind in "OUT":  # text of any length, which HDF5 cannot compress
+            text = file.createVariable(name, str, tuple(map(str, variable.dims)))
+            text.setncatts(attributes | {"coordinates": " ".join(COORDINATES)})
+            return text
         is_bounds = name.endswith("_bounds")
         pixels = pixel_dimensions(product)
         storage: dict[str, Any] = {}
@@ -94,6 +98,8 @@ def _encoded(product: xr.Dataset, name: str) -> np.ndarray:
     if name in _FILLS:  # GDAL looks for fill in the longitudes alone
         unknown = np.isnan(variable.values) | np.isnan(product.variables["latitude"].values)
         return np.where(unknown, _FILLS[name], variable.values)
+    if variable.dtype.kind in "UT":
+        return variable.values.astype(object)
     if variable.dtype.kind != "M":
         return variable.values
     unit, epoch = schema().time_encoding["units"].split(" since ")

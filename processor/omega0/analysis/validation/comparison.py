@@ -31,7 +31,7 @@ _COLUMNS = (
     *("reference_sd", "pixels", "records", "product_aod", "reference_aod", "uvai"),
     *("surface_albedo", "angstrom_exponent", "aerosol_type", "local_hour", "product_wavelength_nm"),
     *("product_height", "layer_base", "layer_top", "distance_km", "time_gap_minutes"),
-    *("height_assumed", "file", "simulated"),
+    *("height_assumed", "file", "simulated", "prior_ssa", "prior_difference"),
 )
 
 
@@ -71,7 +71,9 @@ def validate(
     earlier = [table] if (folder / "summary.json").exists() else []
     files, others = find_files(products, exclude=earlier), find_files(against, exclude=earlier)
     refuse_overwriting(table, files + others)
-    readers, failures = Readers(reader_options or {}), dict[Path, str]()
+    options = dict(reader_options or {})
+    options["table"] = {"min_qa_value": 0, **options.get("table", {})}  # the rules judge that
+    readers, failures = Readers(options), dict[Path, str]()
     readers.check(files + others)
     folder.mkdir(parents=True, exist_ok=True)  # fail now, not after the work
     with TemporaryDirectory(prefix="omega0-") as name:
@@ -139,10 +141,13 @@ def _summary(
     comparisons: list[Comparison], rules: ValidationRules, simulated: bool, failures: list[str]
 ) -> dict[str, Any]:
     of_ssa = [each for each in comparisons if each.reference.nm and each.rows]
-    pairs = [rows[["product_ssa", "reference_ssa"]] for c in of_ssa for rows in c.rows.values()]
+    names = ["product_ssa", "reference_ssa", "prior_ssa"]
+    pairs = [rows[names] for c in of_ssa for rows in c.rows.values()]
+    pooled = pd.concat(pairs or [pd.DataFrame()])
     return {
         "simulated": simulated,
-        "overall": statistics.scores(pd.concat(pairs or [pd.DataFrame()])),
+        "overall": statistics.scores(pooled),
+        **statistics.prior_scores(pooled),
         "wavelengths_nm": sorted({each.reference.nm or 0 for each in of_ssa}),
         "comparisons": [_entry(c, label, rules) for c in comparisons for label in c.tallies],
         "failures": failures,

@@ -5,6 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from omega0.matching.footprints import Footprints
+from omega0.matching.inputs import PRIOR
 from omega0.matching.pairing import is_flagged, values_at
 from omega0.matching.records import screen_records
 from omega0.matching.rules import SsaRules
@@ -18,7 +19,14 @@ PART = "part"
 _OVERPASS_MINUTES = 30  # well over a crossing of the footprint, well under an orbit
 _DAY_MINUTES, _MINUTES_PER_DEGREE = 1440, 4
 _COARSE_BELOW, _FINE_ABOVE = 0.6, 1.2
-_MEANS = ["minutes", "distance_km", "product_ssa", "product_uncertainty", "product_aod"]
+_MEANS = [
+    "minutes",
+    "distance_km",
+    "product_ssa",
+    "product_uncertainty",
+    "product_aod",
+    "prior_ssa",
+]
 _CONDITIONS = ["uvai", "surface_albedo"]
 _EPOCH = np.datetime64("2000-01-01", "ms")
 
@@ -82,6 +90,7 @@ def ssa_matchups(
         wavelength_nm=nm,
         product_wavelength_nm=own_nm or nm,
         difference=means["product_ssa"] - means["reference_ssa"],
+        prior_difference=means["prior_ssa"] - means["reference_ssa"],
         reference_uncertainty=rules.uncertainty,
         aerosol_type=means.get("aerosol_type", _size_class(means["angstrom_exponent"])),
     )
@@ -101,6 +110,7 @@ def _product_values(points: xr.Dataset, nm: int) -> dict[str, np.ndarray]:
         for each in wavelengths_of(points, "ssa")
         if f"ssa_{each}{UNCERTAINTY}" in points
     }
+    priors = {f"ssa_{each}": points[f"{PRIOR}_{each}"] for each in wavelengths_of(points, PRIOR)}
     albedos = [f"surface_albedo_{each}" for each in wavelengths_of(points, "surface_albedo")]
     albedos.sort(key=lambda name: abs(int(name.rpartition("_")[2]) - 388))
     absent = np.full(points.sizes["pixel"], np.nan)
@@ -108,6 +118,7 @@ def _product_values(points: xr.Dataset, nm: int) -> dict[str, np.ndarray]:
         "product_ssa": at_wavelength(points, "ssa", nm).values,
         "product_aod": at_wavelength(points, "aod", nm).values,
         "product_uncertainty": at_wavelength(points[["latitude"]].assign(errors), "ssa", nm).values,
+        "prior_ssa": at_wavelength(points[["latitude"]].assign(priors), "ssa", nm).values,
         "uvai": points["uvai"].values if "uvai" in points else absent,
         "surface_albedo": points[albedos[0]].values if albedos else absent,
     }

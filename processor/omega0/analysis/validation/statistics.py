@@ -32,11 +32,23 @@ def scores(rows: pd.DataFrame) -> Scores:
     }
 
 
+def prior_scores(rows: pd.DataFrame) -> Scores:
+    """``prior``: its scores, and under ``retrieval`` the product's on the same matchups.
+
+    Nothing if no product has a prior.
+    """
+    if "prior_ssa" not in rows or (rows := rows[rows["prior_ssa"].notna()]).empty:
+        return {}
+    alone = scores(rows[["reference_ssa"]].assign(product_ssa=rows["prior_ssa"]))
+    return {"prior": alone | {"retrieval": scores(rows)}}
+
+
 def ssa_summary(rows: pd.DataFrame) -> Scores:
     """Everything about one product against one reference."""
     sited = rows[rows["site"] != ""]
     return {
         "overall": scores(rows),
+        **prior_scores(rows),
         "product_wavelengths_nm": sorted(map(int, rows["product_wavelength_nm"].unique())),
         "by_site": {str(site): scores(part) for site, part in _groups(sited, "site")},
         "by_aerosol_type": {str(k): scores(part) for k, part in _groups(rows, "aerosol_type")},

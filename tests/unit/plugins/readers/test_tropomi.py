@@ -124,10 +124,12 @@ def test_a_failed_height_hides_nothing_else(tmp_path):
     }
     path = granule(tmp_path, "L2__AER_LH", arrays)
     data = TropomiLayerHeight().read(path)
-    assert_values(data, aerosol_layer_height=[3, 3, nan, nan], cloud_fraction=0.8)
-    assert_values(data, aerosol_layer_pressure=[700, 700, nan, 700], snow_ice=[0, 0, 1, 0])
+    assert_values(data, aerosol_layer_height=[3, nan, nan, nan], cloud_fraction=0.8)
+    assert_values(data, aerosol_layer_pressure=[700, nan, nan, 700], snow_ice=[0, 0, 1, 0])
     assert not {"uvai", "aod_760"} & set(data)
-    assert_values(TropomiLayerHeight(use_aod=True).read(path), aod_760=[0.5, 0.5, nan, 0.5])
+    assert_values(TropomiLayerHeight(use_aod=True).read(path), aod_760=[0.5, nan, nan, 0.5])
+    lenient = TropomiLayerHeight(min_qa_value=0.4).read(path)
+    assert_values(lenient, aerosol_layer_height=[3, 3, nan, nan], height_assumed=[0, 1, 0, 0])
     assert not TropomiAerosolIndex().recognises(path)
 
 
