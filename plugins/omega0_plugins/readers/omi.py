@@ -52,9 +52,8 @@ class _OmiSwath(ArrayReader):
         return self._find(file, "Time")
 
     def expected_arrays(self, file: ArrayFile) -> list[str]:
-        names = ("SolarZenithAngle", "ViewingZenithAngle", "TerrainPressure")
-        flags = ("GroundPixelQualityFlags", "XTrackQualityFlags")
-        return [self._find(file, name) for name in (*names, *flags)]
+        names = ("TerrainPressure", "GroundPixelQualityFlags", "XTrackQualityFlags")
+        return [self._find(file, name) for name in names]
 
     def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
         return self._find(file, "Longitude"), self._find(file, "Latitude")

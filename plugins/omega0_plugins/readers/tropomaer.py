@@ -32,7 +32,7 @@ class Tropomaer(NearUvReader):
         return "GEODATA/delta_time"
 
     def expected_arrays(self, file: ArrayFile) -> list[str]:
-        return [*sentinel5p_angles("GEODATA").values(), *near_uv_arrays("SCIDATA")]
+        return near_uv_arrays("SCIDATA")
 
     def times(self, file: ArrayFile) -> np.ndarray:
         return sentinel5p_times(file, "GEODATA")

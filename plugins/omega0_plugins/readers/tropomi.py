@@ -140,7 +140,9 @@ class TropomiAerosolIndex(_Tropomi):
         if version < (2, 9, 1):
             del names["cloud_fraction"], names["surface_albedo_388"]
         flags = (f"{_GEOLOCATIONS}/geolocation_flags", f"{_RESULTS}/processing_quality_flags")
-        return [*names.values(), *flags, f"{_INPUTS}/surface_classification"]
+        # Without its angles a granule is refused, which says enough.
+        arrays = (array for name, array in names.items() if not name.endswith("_angle"))
+        return [*arrays, *flags, f"{_INPUTS}/surface_classification"]
 
     def _optional_names(self) -> dict[str, str]:
         names = sentinel5p_angles(_GEOLOCATIONS) | {

@@ -35,9 +35,9 @@ class Aeronet(StationReader):
 
     def read(self, path: Path) -> xr.Dataset:
         datasets = [
-            self.completed(parse_aeronet(part, source, self), path)
+            self.completed(parse_aeronet(part, name, self), path)
             for source, text in read_texts(path, self.max_bytes, self.encoding, _has_measurements)
-            for part in unjoined(text)
+            for name, part in unjoined(text, source)
         ]
         if not datasets:
             found = listing(member.name for member in members(path, self.max_bytes)) or "nothing"

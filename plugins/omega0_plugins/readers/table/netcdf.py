@@ -40,7 +40,7 @@ from omega0_plugins.readers.table.quality import flags_by_bit, warn_of_unread_fl
 
 _KEPT_ATTRIBUTES = ("title", "platform", "instrument", "simulated", "wavelength_pair")
 _BYTES_PER_VALUE = 8
-_HARP = re.compile("absorbing_aerosol_index|aerosol_height")
+_FOREIGN = re.compile("absorbing_aerosol_index|aerosol_height|aerosol_index_354_388")
 
 
 def holds_table(path: Path) -> bool:
@@ -51,9 +51,11 @@ def holds_table(path: Path) -> bool:
             names = names_in(labels) | {role for role in COORDINATES if find_axis(file, role)}
     except Exception:  # however a file is broken, it is then not a table
         return False
+    if "uvai" not in labels and ("delta_time" in labels or "time_utc" in labels):
+        return False  # Sentinel-5P's own arrays, saved without their groups
     # Spelt exactly, since archives' subsets have names such as CloudFraction at their root.
     others = (label for label in labels if describe(label) and not label.startswith(COORDINATES))
-    return names.issuperset(COORDINATES) and (any(others) or any(map(_HARP.fullmatch, labels)))
+    return names.issuperset(COORDINATES) and (any(others) or any(map(_FOREIGN.fullmatch, labels)))
 
 
 def root_arrays(file: ArrayFile) -> tuple[list[str], dict[str, Column]]:

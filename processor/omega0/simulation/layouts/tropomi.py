@@ -46,6 +46,9 @@ def write_aer_ai(
         "surface_albedo_388": (f"{_INPUTS}/surface_albedo", "1", 1),
         **{f"reflectance_{nm}": (f"{_RESULTS}/reflectance_measured_{nm}", "1", 1) for nm in pair},
     }
+    if version >= "020901":  # these versions always have both arrays
+        absent = {"cloud_fraction", "surface_albedo_388"} - set(map(str, data.variables))
+        data = data.assign(dict.fromkeys(absent, data["uvai"] * np.nan))
     path = folder / _name(data, "L2__AER_AI", orbit, stream, version)
     with _granule(path, data, arrays) as product:
         glint = flag(data, "sun_glint")

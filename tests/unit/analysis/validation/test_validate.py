@@ -316,3 +316,18 @@ def test_measured_lidar_layers_go_through(tmp_path, sample_data):
     every = compared(tmp_path, pixels, path, rules={"caliop": {"all_profiles": True}})[1]
     assert len(every) > len(rows)
     assert 90 < every["distance_km"].max() <= 100
+
+
+def test_the_prior_is_scored_on_the_same_matchups(tmp_path):
+    path = product(tmp_path / "a.nc", [0.91, 0.93, 0.5], qa_value=[1, 1, 0.2])
+    summary, _ = compared(tmp_path, path, aeronet(tmp_path))
+    assert "prior" not in summary
+    data = omega0.open_product(path)
+    data.assign(ssa_prior=data["ssa"] - [0.05, 0.07, 0]).to_netcdf(path)
+    summary, rows = compared(tmp_path, path, aeronet(tmp_path))
+    for prior in (summary["prior"], summary["comparisons"][0]["prior"]):
+        biases = prior["bias"], prior["retrieval"]["bias"]
+        assert (prior["n"], biases) == (1, pytest.approx((-0.04, 0.02), abs=1e-6))
+    assert list(rows["prior_ssa"]) == pytest.approx([0.86])
+    (report,) = tmp_path.rglob("report.html")
+    assert "Its prior alone" in report.read_text()
