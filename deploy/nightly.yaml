@@ -45,7 +45,7 @@ inputs:
 
 algorithm:
   name: optimal_estimation
-  aerosol_model: mixed
+  aerosol_model: world
 
 output:
   directory: out

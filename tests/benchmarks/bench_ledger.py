@@ -24,7 +24,7 @@ def make_window(folder):
         pixel.to_dataframe().to_csv(folder / day / f"{number}.csv")
     inputs = {"look_back_days": 7, "primary": {"reader": "table", "files": "{date}/*.csv"}}
     config = write_config(folder, inputs=inputs)
-    return config, omega0.run(config, date="2020-09-17").granules
+    return omega0.run(config, date="2020-09-17").granules
 
 
 def add_past(out, granule):
@@ -44,18 +44,19 @@ def add_past(out, granule):
 
 
 def measure():
-    with TemporaryDirectory() as folder:
-        config, granules = make_window(Path(folder))
+    with TemporaryDirectory() as few, TemporaryDirectory() as many:
+        make_window(Path(few))
+        add_past(Path(many, "out"), make_window(Path(many))[0])
         commands = {
-            "`status`": ["status", config],
-            "A run with nothing to do": ["run", config, "--date", "2020-09-17"],
+            "`status`": ["status"],
+            "A run with nothing to do": ["run", "--date", "2020-09-17"],
         }
-
-        def times():
-            run = partial(subprocess.run, check=True, capture_output=True)
-            return [best_time(partial(run, [*COMMAND, *words]), 5) for words in commands.values()]
-
-        few = times()
-        add_past(Path(folder, "out"), granules[0])
-        for work, ours, peer in zip(commands, times(), few, strict=True):
+        for work, words in commands.items():
+            run = partial(
+                subprocess.run, [*COMMAND, *words, "config.yaml"], check=True, capture_output=True
+            )
+            turns = [
+                [best_time(partial(run, cwd=each), 1) for each in (many, few)] for _ in range(7)
+            ]
+            ours, peer = map(min, zip(*turns, strict=True))
             yield Ratio(f"{work}, 5,000 granules on record", ours, "100", peer, "at most 2")

@@ -16,6 +16,7 @@ import omega0
 from omega0.cli import app
 from omega0.engine.pool import STOP_GRACE_S
 from omega0.production.fetching.placement import destination
+from omega0.production.fetching.report import publish
 from omega0.production.records import RunReport
 from omega0.production.report import metrics
 from tests.system.helpers import passes, tool, wait_until
@@ -200,6 +201,9 @@ def test_the_configurations_in_the_fetch_page_load():
         assert omega0.load_config(yaml.safe_load(text)).inputs.primary.archive
 
 
-def test_the_operations_page_names_the_metrics_that_exist(tmp_path):
-    page, written = (ROOT / "docs/operations.md").read_text(), metrics(RunReport(tmp_path))
-    assert set(re.findall(r"omega0_run_\w+", page)) == set(re.findall(r"omega0_run_\w+", written))
+def test_the_alerts_and_the_operations_page_name_the_metrics_that_exist(tmp_path):
+    publish([], tmp_path)
+    written = metrics(RunReport(tmp_path)) + (tmp_path / "reports/omega0_fetch.prom").read_text()
+    told = (ROOT / "docs/operations.md").read_text() + (DEPLOY / "alerts.yaml").read_text()
+    gauge = re.compile(r"omega0_(?:run|backlog|source|fetch)_\w+")
+    assert set(gauge.findall(told)) == set(gauge.findall(written))
