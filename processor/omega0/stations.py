@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+import structlog
+
 from omega0.runtime.lazy import np, pd, xr
 
 RANK = "rank"
 """The attribute by which a variable yields to another file's: the lowest wins, 0 if absent."""
 
+_ROUNDING = 0.001
 _NOT_MEASURED = ("site", "time", "time_start", "time_end", "latitude", "longitude", "data_level")
 
 
@@ -35,6 +38,8 @@ def join_records(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
         holders = {index: data[name] for index, data in enumerate(parts) if name in data}
         held = np.isin(part, list(holders))
         joined[name], taken = _merge(list(holders.values()), record[held], level[held], count)
+        if str(name).startswith("ssa_") and count < len(rows):
+            _warn_of_conflicts(str(name), list(holders.values()), rows[held])
         if name not in _NOT_MEASURED:
             np.fmin.at(lowest_level, record[held][taken], level[held][taken])
     if "data_level" in joined:
@@ -98,6 +103,20 @@ def _merge(
     best = min(holders, key=lambda holder: holder.attrs.get(RANK, 0))
     attributes = {key: value for key, value in best.attrs.items() if key in shared}
     return xr.Variable(best.dims, merged, attributes), taken
+
+
+def _warn_of_conflicts(name: str, holders: Sequence[xr.DataArray], rows: pd.DataFrame) -> None:
+    """Two measurements of one record, with nothing to choose between them but their order."""
+    measured = [np.where(each.attrs.get(RANK, 0), np.nan, each.values) for each in holders]
+    groups = rows.assign(value=np.concatenate(measured)).groupby(["record", "level"], dropna=False)
+    spread = groups["value"].transform("max") - groups["value"].transform("min")
+    if len(repeats := rows[spread.to_numpy() > _ROUNDING]):
+        structlog.get_logger().warning(
+            "a site and time is repeated with different values, and the first is used",
+            variable=name,
+            site=repeats["station"].iloc[0],
+            first=repeats["time"].iloc[0].isoformat(),
+        )
 
 
 def _joined_attributes(parts: Sequence[xr.Dataset]) -> dict[str, str]:

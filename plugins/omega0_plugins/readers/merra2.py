@@ -90,7 +90,9 @@ class Merra2(ArrayReader, TextOptions):
         return _axis(file, "longitude"), _axis(file, "latitude")
 
     def period_from_name(self, name: str) -> Period | None:
-        day, month = r"tavg1_2d_aer_Nx\.(\d{8})\.", r"tavgM_2d_aer_Nx\.(\d{6})\."
+        # A file that was joined from many often keeps the first one's name, with a word added.
+        end = r"(?:\.(?:SUB|nc4?|dap|gz)|_subsetted)+$"
+        day, month = rf"tavg1_2d_aer_Nx\.(\d{{8}}){end}", rf"tavgM_2d_aer_Nx\.(\d{{6}}){end}"
         hourly = period_in_name(name, day, "%Y%m%d", _DAY_MINUTES)
         return hourly or period_in_name(name, month, "%Y%m", 31 * _DAY_MINUTES)
 

@@ -52,6 +52,8 @@ def flag(
 
     used = [*required, CLOUD_FROM_REFLECTANCE] if RETRIEVED_CLOUD in result else required
     values = _inputs_as_used(screened, used)
+    clashes = [name for name in values if name in result and values[name].dtype.kind in "OU"]
+    values = values.rename({name: f"column_{name}" for name in clashes})  # a user's own columns
     for name, variable in result.data_vars.items():
         if "pixel" not in variable.dims:
             values[name] = variable.variable

@@ -34,7 +34,8 @@ def _small_values(data: xr.Dataset, name: str, limit: float) -> int | None:
     if name not in data or not data[name].size:
         return None
     values = data[name].values
-    if max(np.fmax.reduce(values, axis=None), -np.fmin.reduce(values, axis=None)) > limit + 1e-3:
+    sample = values.flat[:: values.size // 100 + 1]  # which spares a pass over an orbit
+    if any((np.abs(each) > limit + 1e-3).any() for each in (sample, values)):
         return None
     return np.unique(values[values % 1 > 0]).size
 

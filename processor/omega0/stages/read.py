@@ -24,7 +24,7 @@ from omega0.reader_kit.identify import describe_file
 from omega0.reader_kit.versions import passes
 from omega0.registry import create, installed, plugin_at_fault
 from omega0.stages.plausibility import breach_of_contract, plausible
-from omega0.variables import UNCERTAINTY, wavelength_pair
+from omega0.variables import CLOUD_FROM_REFLECTANCE, UNCERTAINTY, wavelength_pair
 
 log = structlog.get_logger()
 
@@ -115,7 +115,7 @@ def _vouched_for(data: xr.Dataset) -> xr.Dataset:
     if not is_table or "input_quality" not in data:
         return data
     values = [name for name in data.data_vars if data[name].dtype.kind == "f"]
-    kept = {"latitude", "longitude", "cloud_fraction"}  # a cloud is often the very reason
+    kept = {"latitude", "longitude", "cloud_fraction", CLOUD_FROM_REFLECTANCE}  # cloud is often why
     good = ~(data["input_quality"] > 0)
     return data.assign({name: data[name].where(good) for name in set(values) - kept})
 

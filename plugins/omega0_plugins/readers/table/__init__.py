@@ -44,6 +44,11 @@ class Table(Reader, table_text.TableOptions):
     keep_columns: tuple[str, ...] = ("*",)
     """Patterns of a primary's other columns that reach the product, as text."""
 
+    @field_validator("keep_columns", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
     @field_validator("wavelength_pair")
     @classmethod
     def _short_first(cls, pair: WavelengthPair | None) -> WavelengthPair | None:

@@ -161,7 +161,7 @@ def in_canonical_unit(values: np.ndarray, name: str, column: Column, source: Pat
 def _foreign(label: str) -> tuple[str | None, str]:
     match = _BRACKETED.fullmatch(label.strip()) if len(label) <= _LONGEST_LABEL else None
     name, unit = _FOREIGN.get(column_key(match[1] if match else label), (None, ""))
-    if name == GEOMETRY and label.strip() != ".geo":
+    if name == GEOMETRY and plain(label) != ".geo":
         return None, ""
     return name, match[2] if match else unit
 

@@ -75,7 +75,7 @@ def inputs_of_product(path: Path, data: xr.Dataset, options: TableOptions) -> xr
 
 
 def _is_product(labels: Sequence[str]) -> bool:
-    return "qa_value" in labels and "ssa_500" in labels
+    return "qa_value" in labels and ("ssa_500" in labels or "ssa_uncertainty" in labels)
 
 
 def _chosen(labels: Sequence[str], used: Collection[int], patterns: Sequence[str]) -> list[int]:

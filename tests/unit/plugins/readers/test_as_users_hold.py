@@ -138,3 +138,11 @@ def test_one_row_in_radians_is_refused_unless_the_sun_can_be_overhead(tmp_path):
 def test_a_table_without_rows_says_so(tmp_path):
     with pytest.raises(InputError, match="no data rows"):
         omega0.read(saved(tmp_path, "time,latitude,longitude,uvai\n"))
+
+
+def test_joined_files_that_contradict_each_other_draw_a_warning(tmp_path):
+    with capture_logs() as logs:
+        omega0.read(saved(tmp_path, SSA + SSA))
+        data = omega0.read(saved(tmp_path, SSA + SSA.replace("0.900", "0.950")))
+    assert [(log["variable"], log["first"]) for log in logs] == [("ssa_440", "2020-04-03T13:23:12")]
+    assert data["ssa_440"][0] == 0.9
