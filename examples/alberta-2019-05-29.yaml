@@ -31,6 +31,6 @@ inputs:
   references:
     - {reader: aeronet, files: "2019-05-29/aeronet/*.txt", archive: aeronet}
 
-algorithm: {name: optimal_estimation, aerosol_model: mixed}
+algorithm: {name: optimal_estimation, aerosol_model: world}
 
 output: {directory: 2019-05-29/out, writers: [netcdf, quicklook]}

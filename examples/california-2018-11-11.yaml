@@ -30,6 +30,6 @@ inputs:
   references:
     - {reader: aeronet, files: "2018-11-11/aeronet/*.txt", archive: aeronet}
 
-algorithm: {name: optimal_estimation, aerosol_model: mixed}
+algorithm: {name: optimal_estimation, aerosol_model: world}
 
 output: {directory: 2018-11-11/out, writers: [netcdf, quicklook]}

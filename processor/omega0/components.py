@@ -7,14 +7,15 @@ its name in the configuration, and its methods do the work.
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, ClassVar
 
 from omega0.options import Options
 from omega0.period import Period
-from omega0.runtime.lazy import xr
+from omega0.region import Region
+from omega0.runtime.lazy import np, xr
 from omega0.variables import DEFAULT_PAIR, WavelengthPair, wavelength_pair
 
 if TYPE_CHECKING:
@@ -45,6 +46,10 @@ class Header:
     """West, south, east and north, of a file small enough to be a regional subset."""
 
 
+ScanlineChoice = Callable[["np.ndarray", "np.ndarray"], slice]
+"""From a whole swath's latitudes and longitudes to the scanlines that are wanted."""
+
+
 class Reader(Component):
     """Turns one file into canonical variables. Knows a format and no physics."""
 
@@ -52,6 +57,8 @@ class Reader(Component):
     """How far this source's pixels reach in collocation, unless the configuration says."""
     default_time_difference_minutes: ClassVar[float] = 180.0
     """The same for time."""
+    reads_scanlines: ClassVar[bool] = False
+    """Whether ``read_scanlines`` saves work. Only then is it called."""
 
     @abstractmethod
     def recognises(self, path: Path) -> bool:
@@ -80,6 +87,10 @@ class Reader(Component):
 
     def read_primary(self, path: Path) -> xr.Dataset:
         """Load a file whose pixels become a product's. Its variables of text go there too."""
+        return self.read(path)
+
+    def read_scanlines(self, path: Path, choose: ScanlineChoice) -> xr.Dataset | None:
+        """Load at least the whole scanlines that ``choose`` picks; None if it picks none."""
         return self.read(path)
 
     def doubts(self, path: Path) -> Sequence[str]:
@@ -255,6 +266,13 @@ class Archive(Component):
     @abstractmethod
     def search(self, period: Period, reader: Reader) -> Iterable[RemoteFile]:
         """List the files with data in the period, which lies within one day, for this reader."""
+
+    def search_region(self, period: Period, reader: Reader, box: Region) -> Iterable[RemoteFile]:
+        """List at least the files that touch a box, which does not cross the date line.
+
+        Override where the service can search by place.
+        """
+        return self.search(period, reader)
 
     @abstractmethod
     def download(self, file: RemoteFile, path: Path) -> None:

@@ -17,6 +17,7 @@ from omega0.stages.flag import flag
 from omega0.stages.read import read_primary
 from omega0.stages.require import require_inputs
 from omega0.stages.retrieve import retrieve_pixels, select
+from omega0.stages.scanlines import scanlines_near
 from omega0.stages.screen import screen
 from omega0.stages.uncertainty import with_uncertainties
 from omega0.stages.write import write
@@ -49,11 +50,18 @@ def gather(
     """Read, collocate and derive: all the inputs on the primary's pixels."""
     # An algorithm that fits pixels together needs those outside the region too.
     region = config.region if config.algorithm.pixelwise else None
-    data = cut(read_primary(config.inputs.primary, primary), region)
+    data = cut(read_primary(config.inputs.primary, primary, region), region)
     required, period = config.algorithm.requires(wavelength_pair(data)), Period.of(data)
-    supplied = [data["latitude"].size]
+    supplied, number = [data["latitude"].size], 1  # files count as in the attribute input_files
     for source, files in zip(config.inputs.auxiliary, auxiliary, strict=True):
-        before, data = data, collocate_files(data, source, files, period, required, threads)
+        near = scanlines_near(data, source.distance_limit_km) if region else None
+        before, data = (
+            data,
+            collocate_files(
+                data, source, files, period, required, threads, choose=near, first_number=number
+            ),
+        )
+        number += len(files)
         supplied.append(pixels_supplied(before, data))
     data = derive(data, config.inputs.constants).assign_attrs(source_pixels=json.dumps(supplied))
     require_inputs(data, config.algorithm, primary)

@@ -16,6 +16,7 @@ DEFAULT_PAIR: WavelengthPair = (354, 388)
 NEAR_UV_NM = range(330, 391)
 UNCERTAINTY = "_uncertainty"
 AGE = "_age"
+SOURCE = "_source"
 CLOUD_FROM_REFLECTANCE = "cloud_from_reflectance"
 RETRIEVED_CLOUD = "retrieved_cloud_fraction"
 
@@ -61,6 +62,13 @@ def describe(name: str) -> Variable | None:
             "min",
             valid_range=(0.0, 1e8),
             comment="Missing for the primary's own values, climatologies and constants.",
+        )
+    if name.endswith(SOURCE):
+        parent = describe(name.removesuffix(SOURCE))
+        return parent and Variable(
+            f"file that gave the {parent.long_name}",
+            "1",
+            comment="Its place in the attribute input_files; 0 for the primary or a constant.",
         )
     if match := _SPECTRAL_NAME.fullmatch(name):
         family = catalogue().get(f"{match[1]}_<nm>")

@@ -55,3 +55,21 @@ def test_an_example_is_ready_to_fetch(path):
     inputs = config.inputs
     assert all(each.archive for each in (inputs.primary, *inputs.auxiliary, *inputs.references))
     assert f"--region={config.region}" in path.read_text()
+
+
+def test_granules_elsewhere_are_passed_over_and_not_waited_for(tmp_path):
+    _, height, _ = write_orbit(tmp_path / "in")
+    height.unlink()
+    config = write_config(tmp_path, region=[10, 40, 20, 50])
+    for command in ("run", "check"):
+        result = invoke(command, config)
+        assert result.exit_code == 3
+        assert "no file that touches the region 10,40,20,50" in result.stderr
+    assert invoke("run", config, "--set", f"region={BOX}").stdout.startswith("1 waiting")
+
+
+def test_another_region_makes_the_product_again(tmp_path):
+    write_orbit(tmp_path / "in")
+    config = write_config(tmp_path, region=BOX)
+    runs = [invoke("run", config, *more) for more in ([], [], ["--set", "region=null"])]
+    assert [run.stdout.split(";")[0] for run in runs] == ["1 done", "1 unchanged", "1 done"]

@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 from omega0 import ConfigError, Header, NoInputError, Omega0Error, Period, Reader, RemoteFile
 from omega0.options import suggest
 from omega0_plugins.archives.addresses import Endpoint, Origin
-from omega0_plugins.archives.web import WebArchive
+from omega0_plugins.archives.web import Box, WebArchive
 
 _COLUMN_NAMES = re.compile(rb"(?im)^.*date_?\(dd:mm:yyyy\).*$")
 _WEB_PAGE = re.compile(rb"(?i)<(!doctype|html|body)\b")
@@ -30,7 +30,7 @@ class AeronetArchive(WebArchive):
     name = "aeronet"
 
     sites: tuple[Annotated[str, Field(pattern=r"^[\w.+-]+$")], ...] = ()
-    """A list of site names. By default all sites, or those within `bounding_box`."""
+    """A list of site names. By default all sites, or those within `bounding_box` or `region`."""
     scan: Literal["almucantar", "hybrid", "direct_sun"] = "almucantar"
     """The sky scan that was inverted, or `direct_sun` for AOD alone."""
     product: str = Field(default="ALL", pattern=r"^[A-Z]{3}$")
@@ -50,13 +50,13 @@ class AeronetArchive(WebArchive):
             raise ValueError("give sites or a bounding_box, not both")
         return self
 
-    def search(self, period: Period, reader: Reader) -> list[RemoteFile]:
+    def _search(self, period: Period, reader: Reader, box: Box | None) -> list[RemoteFile]:
         for site in self.sites:  # the service answers a misspelt name with all sites
             if site not in self._known_sites:
                 hint = suggest(site, self._known_sites)
                 advice = f"; {hint}" if hint.startswith("did") else ""
                 raise ConfigError(f"AERONET has no site {site!r}{advice}")
-        return [self._file(day, site) for day in period.days() for site in self.sites or [""]]
+        return [self._file(day, site, box) for day in period.days() for site in self.sites or [""]]
 
     def download(self, file: RemoteFile, path: Path) -> None:
         reply = self._client.get(file.url).content
@@ -94,7 +94,7 @@ class AeronetArchive(WebArchive):
             raise Omega0Error(f"{Origin.of(self.url)} sent no list of sites")
         return sites
 
-    def _file(self, day: date, site: str) -> RemoteFile:
+    def _file(self, day: date, site: str, box: Box | None) -> RemoteFile:
         prefix = {"almucantar": "ALM", "hybrid": "HYB", "direct_sun": "AOD"}[self.scan]
         kind = f"{prefix}{10 * self.level:.0f}"
         query: dict[str, object] = {kind: 1, "AVG": 10, "if_no_html": 1}
@@ -105,9 +105,9 @@ class AeronetArchive(WebArchive):
         place = site or "all"
         if site:
             query["site"] = site
-        elif self.bounding_box:
-            query |= dict(zip(("lon1", "lat1", "lon2", "lat2"), self.bounding_box, strict=True))
-            place = "box_" + "_".join(f"{edge:g}" for edge in self.bounding_box)
+        elif box:
+            query |= dict(zip(("lon1", "lat1", "lon2", "lat2"), box, strict=True))
+            place = "box_" + "_".join(f"{edge:g}" for edge in box)
         script = "print_web_data_v3"
         if self.scan != "direct_sun":
             script, kind = "print_web_data_inv_v3", f"{kind}_{self.product}"

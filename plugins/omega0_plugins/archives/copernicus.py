@@ -16,7 +16,7 @@ from omega0_plugins.archives.account import AccountArchive
 from omega0_plugins.archives.addresses import Endpoint, Origin
 from omega0_plugins.archives.credentials import Credentials, Service
 from omega0_plugins.archives.listings import best_checksum, header_of, utc
-from omega0_plugins.archives.web import understanding
+from omega0_plugins.archives.web import Box, understanding
 
 _DOMAIN = "dataspace.copernicus.eu"
 SERVICE = Service("CDSE", f"identity.{_DOMAIN}", (_DOMAIN,))
@@ -50,9 +50,9 @@ class Copernicus(AccountArchive):
     )
     """The only server that is sent the password."""
 
-    def search(self, period: Period, reader: Reader) -> list[RemoteFile]:
+    def _search(self, period: Period, reader: Reader, box: Box | None) -> list[RemoteFile]:
         with understanding(self.catalogue_url):
-            records = self._records(self._filter(period, reader))
+            records = self._records(self._filter(period, reader, box))
             return [self._file(each) for each in records if each["Name"][4:8] in self.streams]
 
     def download(self, file: RemoteFile, path: Path) -> None:
@@ -60,7 +60,7 @@ class Copernicus(AccountArchive):
             raise NoInputError("listed, but not online")
         self._login.save(file, path)
 
-    def _filter(self, period: Period, reader: Reader) -> str:
+    def _filter(self, period: Period, reader: Reader, box: Box | None) -> str:
         product_type = self.product_type or _PRODUCT_TYPES.get(reader.name)
         if product_type is None:
             raise ConfigError(f"{reader.name}: the archive copernicus needs a product_type")
@@ -72,8 +72,8 @@ class Copernicus(AccountArchive):
             f"ContentDate/Start gt {period.start - _ORBIT:%Y-%m-%dT%H:%M:%S}.000Z",
             f"ContentDate/Start lt {period.end + timedelta(seconds=1):%Y-%m-%dT%H:%M:%S}.000Z",
         ]
-        if self.bounding_box:
-            west, south, east, north = self.bounding_box
+        if box:
+            west, south, east, north = box
             corners = (west, south), (east, south), (east, north), (west, north), (west, south)
             ring = ",".join(f"{x:g} {y:g}" for x, y in corners)
             clauses.append(f"OData.CSC.Intersects(area=geography'SRID=4326;POLYGON(({ring}))')")

@@ -19,7 +19,7 @@ from omega0_plugins.archives.account import AccountArchive
 from omega0_plugins.archives.addresses import Endpoint, Origin
 from omega0_plugins.archives.credentials import Credentials, Service
 from omega0_plugins.archives.listings import best_checksum, header_of, utc
-from omega0_plugins.archives.web import EXTRA, understanding
+from omega0_plugins.archives.web import EXTRA, Box, understanding
 
 SERVICE = Service(
     "EARTHDATA",
@@ -60,10 +60,10 @@ class Earthdata(AccountArchive):
         require("earthaccess", EXTRA)
         super().prepare()
 
-    def search(self, period: Period, reader: Reader) -> list[RemoteFile]:
+    def _search(self, period: Period, reader: Reader, box: Box | None) -> list[RemoteFile]:
         with understanding(self.search_url), warnings.catch_warnings():
             warnings.simplefilter("ignore", FutureWarning)  # earthaccess warns of its own calls
-            granules = self._query(period).get(_MAX_GRANULES)
+            granules = self._query(period, box).get(_MAX_GRANULES)
             if len(granules) >= _MAX_GRANULES:
                 raise Omega0Error(f"{self.short_name} has too many granules; set a bounding_box")
             return [self._file(granule) for granule in granules]
@@ -90,7 +90,7 @@ class Earthdata(AccountArchive):
             )
             raise Omega0Error(f"{error}; {hint}") from None
 
-    def _query(self, period: Period) -> Any:
+    def _query(self, period: Period, box: Box | None) -> Any:
         require("earthaccess", EXTRA)
         from earthaccess import DataGranules
 
@@ -100,8 +100,8 @@ class Earthdata(AccountArchive):
         query.short_name(self.short_name).version(self.version)
         if not self.climatology:
             query.temporal(period.start, period.end)
-        if self.bounding_box:
-            query.bounding_box(*self.bounding_box)
+        if box:
+            query.bounding_box(*box)
         if self.day_night:
             query.day_night_flag(self.day_night)
         return query

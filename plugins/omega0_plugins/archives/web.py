@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from pydantic import AfterValidator, Field
 
-from omega0 import Archive, Omega0Error
+from omega0 import Archive, Omega0Error, Period, Reader, Region, RemoteFile
 from omega0.runtime.extras import require
 from omega0_plugins.archives.addresses import Origin
 
@@ -32,7 +33,7 @@ class WebArchive(Archive):
     """An archive that is reached over HTTP."""
 
     bounding_box: Annotated[Box, AfterValidator(_checked_box)] | None = None
-    """Only data that touch [west, south, east, north], in degrees."""
+    """Only data that touch [west, south, east, north], in degrees. It goes before `region`."""
     retries: int = Field(default=4, ge=0, le=10)
     """Further tries of a request after a broken connection or a busy server."""
     first_wait_seconds: float = Field(default=5.0, ge=0, le=3600)
@@ -43,6 +44,16 @@ class WebArchive(Archive):
     """How long a server may stay silent."""
     requests_per_minute: int | None = Field(default=None, ge=1)
     """The most that one server is sent in any minute."""
+
+    def search(self, period: Period, reader: Reader) -> list[RemoteFile]:
+        return self._search(period, reader, self.bounding_box)
+
+    def search_region(self, period: Period, reader: Reader, box: Region) -> list[RemoteFile]:
+        edges = box.west, box.south, box.east, box.north
+        return self._search(period, reader, self.bounding_box or edges)
+
+    @abstractmethod
+    def _search(self, period: Period, reader: Reader, box: Box | None) -> list[RemoteFile]: ...
 
     @cached_property
     def _client(self) -> Client:

@@ -67,6 +67,7 @@ class _Tropomi(ArrayReader):
     default_distance_km = 8.0  # half the diagonal of a pixel at the swath's edge
     default_time_difference_minutes = 15.0  # keeps out the orbits before and after
     layout = Layout(("PRODUCT",), time_first=True)
+    reads_scanlines = True
     known_versions = r"[12]\.\d\.\d+"
     _code: ClassVar[str]
     _signature: ClassVar[str]

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from omega0.cli.common import Box
 from omega0.cli.matchup import (
     ListRules,
     ReaderOptions,
@@ -26,6 +27,7 @@ def validate(
     wavelength: Annotated[
         int | None, typer.Option(metavar="NM", help="Where to compare SSA. Default: 500.")
     ] = None,
+    region: Box = None,
     changes: RuleChanges = None,
     options: ReaderOptions = None,
     workers: Workers = None,
@@ -38,6 +40,8 @@ def validate(
     rules = parse_options(changes or ())
     if wavelength is not None:
         rules["wavelength_nm"] = wavelength
+    if region is not None:
+        rules["region"] = region
     readers = parse_reader_options(options)
     result = validation.validate(
         products, against, output, rules=rules, reader_options=readers, workers=workers

@@ -29,7 +29,7 @@ inputs:
   references:
     - {reader: aeronet, files: "aeronet/*.txt", archive: aeronet}
 
-algorithm: {name: optimal_estimation, aerosol_model: mixed}
+algorithm: {name: optimal_estimation, aerosol_model: world}
 
 output:
   directory: out

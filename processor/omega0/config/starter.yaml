@@ -27,7 +27,7 @@ screening:
 
 algorithm:
   name: optimal_estimation           # or rtm_lut, svr, plume_fit
-  aerosol_model: mixed               # or smoke, smoke_bimodal, dust, or your own YAML file
+  aerosol_model: world               # or smoke, smoke_bimodal, dust, mixed, or your own YAML file
 
 output:
   directory: out

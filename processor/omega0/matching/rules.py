@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field
 
+from omega0.config.model import RegionOption
 from omega0.options import Options, as_config_error
 
 Distance = Annotated[float, Field(gt=0, le=2000)]
@@ -118,6 +119,8 @@ class ValidationRules(Options):
     """The lowest qa_value of a pixel."""
     same_matchups: bool = True
     """With several algorithms, keep only the matchups that all of them have."""
+    region: RegionOption | None = None
+    """West, south, east and north. Only the sites, cells or pixels in it are scored."""
     aeronet: AeronetRules = Field(default_factory=AeronetRules)
     skynet: SkynetRules = Field(default_factory=SkynetRules)
     stations: SsaRules = Field(default_factory=SsaRules)

@@ -29,6 +29,29 @@ def minutes(times: np.ndarray) -> np.ndarray:
     return (times - np.datetime64("2000-01-01")) / np.timedelta64(1, "m")
 
 
+def footprint_radii(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray | None:
+    """For each column of a swath, the chord from a pixel's centre to just past its corners.
+
+    It comes from the spacing of the centres; None where that cannot be told.
+    """
+    length, width = latitude.shape
+    if min(length, width) < 2:
+        return None
+    rows = np.arange(0, length - 1, max(1, length // _SAMPLED_SCANLINES))
+    here, ahead = (
+        unit_vectors(latitude[at], longitude[at]).astype(np.float32) for at in (rows, rows + 1)
+    )
+    along = np.linalg.norm(ahead - here, axis=0)
+    across = np.linalg.norm(np.diff(here, axis=2), axis=0)
+    across = np.pad(across, ((0, 0), (1, 1)), mode="edge")
+    diagonals = np.hypot(along, np.fmax(across[:, 1:], across[:, :-1]))
+    told = (diagonals > 0).any(axis=0)
+    if not told.any():
+        return None
+    radii = _FOOTPRINT_MARGIN * np.nanmedian(diagonals[:, told], axis=0) / 2
+    return np.interp(np.arange(width), np.flatnonzero(told), radii)
+
+
 @dataclass(frozen=True, eq=False)
 class Positions:
     """Where and when pixels were measured, as flat arrays with NaN where that is not known."""
@@ -40,6 +63,8 @@ class Positions:
     """For means over time: how far each reaches to either side of ``minutes``."""
     swath_width: int | None = None
     """The number of pixels in a scanline, if these are a swath."""
+    known_radii: np.ndarray | None = None
+    """The footprint radii of a swath of which these are a part."""
 
     @cached_property
     def vectors(self) -> np.ndarray:
@@ -52,23 +77,11 @@ class Positions:
 
     @cached_property
     def footprint_radii(self) -> np.ndarray | None:
-        """For each column of a swath, the chord from a pixel's centre to just past its corners.
-
-        It comes from the spacing of the centres; None where that cannot be told.
-        """
-        if not self.swath_width or not 1 < self.swath_width < self.minutes.size:
-            return None
-        swath = self.vectors.reshape(3, -1, self.swath_width)
-        rows = np.arange(0, swath.shape[1] - 1, max(1, swath.shape[1] // _SAMPLED_SCANLINES))
-        along = np.linalg.norm(swath[:, rows + 1] - swath[:, rows], axis=0)
-        across = np.linalg.norm(np.diff(swath[:, rows], axis=2), axis=0)
-        across = np.pad(across, ((0, 0), (1, 1)), mode="edge")
-        diagonals = np.hypot(along, np.fmax(across[:, 1:], across[:, :-1]))
-        told = (diagonals > 0).any(axis=0)
-        if not told.any():
-            return None
-        radii = _FOOTPRINT_MARGIN * np.nanmedian(diagonals[:, told], axis=0) / 2
-        return np.interp(np.arange(self.swath_width), np.flatnonzero(told), radii)
+        """Those of ``footprint_radii``; None unless these are a swath."""
+        if self.known_radii is not None or not self.swath_width:
+            return self.known_radii
+        shape = -1, self.swath_width
+        return footprint_radii(self.latitude.reshape(shape), self.longitude.reshape(shape))
 
     def near_box(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         """The indices of the pixels whose block touches a box in (x, y, z, minutes)."""

@@ -9,6 +9,7 @@ from omega0.production.dates import Day, run_period
 from omega0.production.ledger import open_ledger
 from omega0.production.plan import auxiliary_files, within
 from omega0.production.records import InputFile, Job
+from omega0.production.regional import in_region
 from omega0.production.runner import no_primary, primary_files
 from omega0.production.survey import Timeline, candidates, survey
 from omega0.stages.discover import is_dated
@@ -32,6 +33,7 @@ def check_inputs(config: Config, day: Day | None) -> Iterator[str]:
     ):
         files, unreadable = survey(primary, paths, ledger, pool)
         files = within(files, None if is_dated(primary) else period)
+        files = in_region(config, files, ledger, pool)
         if not (files or unreadable):
             raise no_primary(config, period)
         yield f"{primary.reader.name}: {len(files)} readable"

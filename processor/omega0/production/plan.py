@@ -15,6 +15,7 @@ from omega0.period import Period
 from omega0.production.ledger import Ledger
 from omega0.production.provenance import Provenance
 from omega0.production.records import GranuleState, InputFile, Job, Status
+from omega0.production.regional import in_region
 from omega0.production.sources import auxiliary_labels, note_newest
 from omega0.production.survey import Timeline, candidates, folder_of, legible, survey
 from omega0.production.vanished import Guard
@@ -58,8 +59,8 @@ def plan(
 ) -> Iterator[Step]:
     """Yield a job for each product to make, and the state of each granule that needs none.
 
-    Primaries outside ``period`` are passed over. Without ``terms``, as for a study, there is a job
-    for each granule that has its inputs, whatever products exist.
+    Primaries outside ``period`` or the region are passed over. Without ``terms``, as for a study,
+    there is a job for each granule that has its inputs, whatever products exist.
     """
     primary, late = config.inputs.primary, terms.late if terms else ()
     files, unreadable = survey(primary, paths, ledger, pool)
@@ -68,7 +69,8 @@ def plan(
             legible(path.name), Status.FAILED, cause, folder=folder_of(path, primary)
         )
     wanted = set(within(files, period))
-    files, beaten = best_versions(file for file in files if file in wanted or file.path in late)
+    due = [file for file in files if file in wanted or file.path in late]
+    files, beaten = best_versions(in_region(config, due, ledger, pool))
     for file, rival in beaten.items():
         yield file.state(Status.SUPERSEDED, f"replaced by {rival.path.name}")
 

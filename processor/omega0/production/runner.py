@@ -98,6 +98,7 @@ def no_primary(config: Config, period: Period | None) -> NoInputError:
     """The error for a run that finds nothing."""
     source = config.inputs.primary
     when = f" from {period.start:%Y-%m-%d} to {period.end:%Y-%m-%d}" if period else ""
+    when += f" that touches the region {config.region}" if config.region else ""
     return NoInputError(f"no file{when} matches {', '.join(source.files)} in {source.directory}")
 
 

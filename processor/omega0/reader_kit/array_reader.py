@@ -10,7 +10,7 @@ from math import prod
 from pathlib import Path
 from typing import ClassVar
 
-from omega0.components import Header, Reader
+from omega0.components import Header, Reader, ScanlineChoice
 from omega0.errors import InputError, UnreadableError
 from omega0.io.array_file import ArrayFile
 from omega0.io.arrays import open_arrays
@@ -85,6 +85,23 @@ class ArrayReader(Reader):
     def read(self, path: Path) -> xr.Dataset:
         with self.opened(path) as file:
             return self.labelled(self.load(file), file)
+
+    def read_scanlines(self, path: Path, choose: ScanlineChoice) -> xr.Dataset | None:
+        """Set ``reads_scanlines`` if ``load`` gives each scanline from that scanline's arrays."""
+        with self.opened(path) as file:
+            # A subclass with a ``read`` of its own must not be passed by.
+            if isinstance(file, Oriented) and file.has_scanlines and self._reads_plainly():
+                longitude, latitude = (
+                    file.values(name).reshape(file.shape(name)[-2:])
+                    for name in self.position_arrays(file)
+                )
+                rows = range(len(latitude))[choose(latitude, longitude)]
+                return self.labelled(self.load(file.part(rows)), file) if rows else None
+        return self.read(path)
+
+    def _reads_plainly(self) -> bool:
+        methods = ("read", "read_period", "read_primary")
+        return all(getattr(type(self), name) is getattr(ArrayReader, name) for name in methods)
 
     def doubts(self, path: Path) -> list[str]:
         if self.known_versions is None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,6 +93,30 @@ class Regrouped(_View):
         return next((each for each in spellings if self._file.dimensions(each) is not None), name)
 
 
+class _Rows(_View):
+    """Shows a range of one dimension, in every array that has it."""
+
+    def __init__(self, file: ArrayFile, dimension: str, rows: range) -> None:
+        super().__init__(file)
+        self._dimension, self._rows = dimension, rows
+
+    def dimensions(self, name: str) -> dict[str, int] | None:
+        sizes = self._file.dimensions(name)
+        return sizes and {d: len(self._rows) if d == self._dimension else sizes[d] for d in sizes}
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        sizes = self.dimensions(name)
+        return tuple(sizes.values()) if sizes else self._file.shape(name)
+
+    def _read(self, name: str, index: Any) -> np.ndarray:
+        own = self._file.dimensions(name) or {}
+        if self._dimension not in own:
+            return self._file.stored(name, index)
+        rows = slice(self._rows.start, self._rows.stop)
+        part = tuple(rows if each == self._dimension else slice(None) for each in own)
+        return np.asarray(self._file.stored(name, part)[index])
+
+
 class Oriented(_View):
     """Gives each array of pixels its axes in the archive's order, and its angles in degrees."""
 
@@ -116,6 +141,17 @@ class Oriented(_View):
             return timed != [name], not _ALONG.search(name), bool(_ACROSS.search(name))
 
         self._pixels.sort(key=along_first)
+
+    @property
+    def has_scanlines(self) -> bool:
+        """Whether the file names a dimension along track, and another across it."""
+        return self._is_named and len(self._pixels) == 2
+
+    def part(self, scanlines: range) -> Oriented:
+        """The file as if it held only these scanlines."""
+        part = copy(self)
+        part._file = _Rows(self._file, self._pixels[0], scanlines)
+        return part
 
     def shape(self, name: str) -> tuple[int, ...]:
         if (order := self._order(name)) is None:

@@ -5,7 +5,7 @@ import xarray as xr
 
 from omega0.physics.spectral import angstrom_exponent, angstrom_factor
 from omega0.pixels import filled, missing, on_pixels, raised, shaped
-from omega0.variables import AGE, UNCERTAINTY, wavelengths_of
+from omega0.variables import AGE, SOURCE, UNCERTAINTY, wavelengths_of
 
 DEFAULT_ANGSTROM_EXPONENT = 1.3
 _EXPONENT_RANGE = (-0.5, 3.0)  # two noisy small depths can give any slope
@@ -51,8 +51,11 @@ def with_aod_550(data: xr.Dataset) -> xr.Dataset:
     error[gaps] = np.where(far, np.nan, errors[first, pixels] * factor)
     assumed[gaps] |= far
     derived = {"aod_550": aod, "aod_550" + UNCERTAINTY: error, "aod_assumed": assumed}
-    if any(f"aod_{nm}{AGE}" in data for nm in others):
-        minutes = np.array([filled(data, f"aod_{nm}{AGE}", np.nan).values[gaps] for nm in others])
-        derived["aod_550" + AGE] = filled(data, "aod_550" + AGE, np.nan).values.copy()
-        derived["aod_550" + AGE][gaps] = minutes[first, pixels]
+    for suffix, unknown in ((AGE, np.nan), (SOURCE, 0)):
+        if any(f"aod_{nm}{suffix}" in data for nm in others):
+            given = np.array(
+                [filled(data, f"aod_{nm}{suffix}", unknown).values[gaps] for nm in others]
+            )
+            derived["aod_550" + suffix] = filled(data, "aod_550" + suffix, unknown).values.copy()
+            derived["aod_550" + suffix][gaps] = given[first, pixels]
     return data.assign({name: on_pixels(data, values) for name, values in derived.items()})

@@ -9,7 +9,14 @@ from omega0.config.model import Screening
 from omega0.flags import ASSUMPTIONS, all_flags, caution_for, rejection_mask
 from omega0.pixels import column, missing, on_pixels, pixel_sizes, pixel_variables
 from omega0.stages.screen import set_flag
-from omega0.variables import AGE, CLOUD_FROM_REFLECTANCE, RETRIEVED_CLOUD, describe, wavelength_pair
+from omega0.variables import (
+    AGE,
+    CLOUD_FROM_REFLECTANCE,
+    RETRIEVED_CLOUD,
+    SOURCE,
+    describe,
+    wavelength_pair,
+)
 
 _INPUTS_SHOWN = (
     "time",
@@ -107,7 +114,7 @@ def _inputs_as_used(data: xr.Dataset, required: Iterable[str]) -> xr.Dataset:
     ]
     texts = [name for name in pixel_variables(data) if data[name].dtype.kind in "OU"]
     names = dict.fromkeys([*_INPUTS_SHOWN, *spectral, *required, *texts])
-    names |= dict.fromkeys([name + AGE for name in names])
+    names |= dict.fromkeys([name + suffix for name in names for suffix in (AGE, SOURCE)])
     return xr.Dataset({name: data.variables[name] for name in names if name in data.variables})
 
 

@@ -7,10 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import structlog
 import xarray as xr
 
-from omega0.components import Header, Reader
+from omega0.components import Header, Reader, ScanlineChoice
 from omega0.config.inputs import Source
 from omega0.errors import InputError, Omega0Error, UnreadableError, one_line
 from omega0.io.arrays import check_access, container_format, open_arrays
@@ -18,15 +19,19 @@ from omega0.io.packed import check_packed, packing
 from omega0.io.text import check_text, peek_text
 from omega0.options import as_config_error
 from omega0.period import Period
-from omega0.pixels import is_grid
+from omega0.pixels import is_grid, shaped
 from omega0.reader_kit.ground import without_shared_ground
 from omega0.reader_kit.identify import describe_file
 from omega0.reader_kit.versions import passes
+from omega0.region import Region
 from omega0.registry import create, installed, plugin_at_fault
 from omega0.stages.plausibility import breach_of_contract, plausible
-from omega0.variables import CLOUD_FROM_REFLECTANCE, UNCERTAINTY, wavelength_pair
+from omega0.stages.scanlines import Measuring, scanlines_in
+from omega0.variables import CLOUD_FROM_REFLECTANCE, SOURCE, UNCERTAINTY, describe, wavelength_pair
 
 log = structlog.get_logger()
+
+FILE_INDEX = "file_index"
 
 
 def read(path: str | PathLike[str], reader: str | None = None, **options: Any) -> xr.Dataset:
@@ -68,9 +73,38 @@ def read_header(source: Source, path: Path) -> Header:
         return source.reader.header(path)
 
 
-def read_primary(source: Source, path: Path) -> xr.Dataset:
-    """The file whose pixels become the product's."""
-    return as_primary(_checked(source, path, source.reader.read_primary), path)
+def read_primary(source: Source, path: Path, region: Region | None = None) -> xr.Dataset:
+    """The file whose pixels become the product's, or at least its scanlines in a region."""
+    part = None
+    if region and source.reader.reads_scanlines:
+        part = read_scanlines(source, path, scanlines_in(region))
+    if part is None:
+        part = _checked(source, path, source.reader.read_primary)
+    return as_primary(part, path)
+
+
+def touches(source: Source, path: Path, region: Region) -> bool:
+    """Whether a primary file has a pixel in the region."""
+    inside = []
+
+    def none(latitude: np.ndarray, longitude: np.ndarray) -> slice:
+        inside.append(region.contains(latitude, longitude).any())
+        return slice(0, 0)
+
+    reader = source.reader
+    with _blaming(path, reader):
+        data = reader.read_scanlines(path, none) if reader.reads_scanlines else reader.read(path)
+    if data is not None:
+        data = as_primary(data, path)
+        none(shaped(data, "latitude"), shaped(data, "longitude"))
+    return any(inside)
+
+
+def read_scanlines(source: Source, path: Path, choose: ScanlineChoice) -> xr.Dataset | None:
+    """At least the chosen scanlines of a file; None if none is chosen."""
+    with _blaming(path, source.reader):
+        part = source.reader.read_scanlines(path, choose)
+    return None if part is None else _checked(source, path, lambda _: part)
 
 
 def read_source(source: Source, path: Path, period: Period | None = None) -> xr.Dataset:
@@ -97,16 +131,43 @@ def _checked(source: Source, path: Path, load: Callable[[Path], xr.Dataset]) -> 
 
 
 def read_versions(
-    source: Source, paths: Iterable[Path], period: Period | None = None
+    source: Source,
+    paths: Iterable[Path],
+    period: Period | None = None,
+    choose: ScanlineChoice | None = None,
 ) -> Iterator[xr.Dataset]:
-    """A source's files, one at a time. Of ground that versions share, the best gives the values."""
+    """A source's files, one at a time. Of ground that versions share, the best gives the values.
+
+    Each tells its place among ``paths`` in the attribute ``FILE_INDEX``. With ``choose``, scanlines
+    and files that it does not pick may be left out.
+    """
     paths = list(paths)
     ranks = len(paths) > 1 and type(source.reader).header is not Reader.header
     headers = {path: read_header(source, path) if ranks else Header() for path in paths}
+
+    def granules(group: Iterable[Path], choose: ScanlineChoice | None) -> Iterator[xr.Dataset]:
+        for path in group:
+            if (data := _read_auxiliary(source, path, period, choose)) is not None:
+                yield data.assign_attrs({FILE_INDEX: paths.index(path)})
+
+    gave_any = False
     for group in passes(headers):
-        granules = (_vouched_for(read_source(source, path, period)) for path in group)
         alone = len(group) == 1 or headers[group[0]].orbit is None
-        yield from granules if alone else without_shared_ground(granules)
+        found = granules(group, choose) if alone else without_shared_ground(granules(group, None))
+        for granule in found:
+            gave_any = True
+            yield granule
+    if not gave_any:  # its variables are then empty and not absent, as in a whole run
+        yield from granules(paths[:1], lambda *_: slice(0, 1))
+
+
+def _read_auxiliary(
+    source: Source, path: Path, period: Period | None, choose: ScanlineChoice | None
+) -> xr.Dataset | None:
+    if choose is None or not source.reader.reads_scanlines:
+        return _vouched_for(read_source(source, path, period))
+    part = read_scanlines(source, path, measuring := Measuring(choose))
+    return None if part is None else measuring.noted_in(_vouched_for(part))
 
 
 def _vouched_for(data: xr.Dataset) -> xr.Dataset:
@@ -148,6 +209,8 @@ def offset_index(data: xr.Dataset, offset: float) -> xr.Dataset:
 def _ignored(name: str, source: Source) -> bool:
     if name in ("time", "latitude", "longitude"):
         return False
+    if name.endswith(SOURCE) and describe(name):  # it counts the files of an earlier product
+        return True
     names = (name, name.removesuffix(UNCERTAINTY))
     return any(fnmatchcase(each, pattern) for each in names for pattern in source.ignore)
 

@@ -11,7 +11,7 @@ from omega0.flags import all_flags
 from omega0.pixels import missing, on_pixels, raised, shaped
 from omega0.variables import CLOUD_FROM_REFLECTANCE, RETRIEVED_CLOUD
 
-_BRIGHTEST_AEROSOL = 0.9
+BRIGHTEST_AEROSOL = 0.9
 """The largest cloud fraction that smoke can pass for."""
 
 
@@ -37,7 +37,7 @@ def screen(
         cloud = shaped(data, "cloud_fraction")
         cloudy = cloud > screening.max_cloud_fraction
         if outputs and RETRIEVED_CLOUD in outputs.extras:  # it can tell bright aerosol from cloud
-            cloudy &= ~raised(data, CLOUD_FROM_REFLECTANCE) | (cloud > _BRIGHTEST_AEROSOL)
+            cloudy &= ~raised(data, CLOUD_FROM_REFLECTANCE) | (cloud > BRIGHTEST_AEROSOL)
         set_flag(flags, "cloudy", cloudy)
     return data.assign(quality_flags=on_pixels(data, flags))
 

@@ -10,9 +10,16 @@ from omega0.product.provenance import input_files_of
 from omega0.product.schema import COORDINATES
 from omega0.stages.collocate import belongs_to_primary
 from omega0.stages.derive import HEIGHT, PRESSURE
-from omega0.variables import UNCERTAINTY, describe, family_of, wavelength_pair
+from omega0.variables import (
+    AGE,
+    CLOUD_FROM_REFLECTANCE,
+    SOURCE,
+    UNCERTAINTY,
+    describe,
+    family_of,
+    wavelength_pair,
+)
 
-AGE, SOURCE = "_age", "_source"
 _TWINS = {HEIGHT: PRESSURE, PRESSURE: HEIGHT}
 
 
@@ -25,7 +32,7 @@ def input_names(pixel: Pixel) -> list[str]:
         and describe(name)
         and not variable.dims
         and variable.dtype.kind == "f"
-        and name not in (*COORDINATES, "aerosol_type")
+        and name not in (*COORDINATES, "aerosol_type", CLOUD_FROM_REFLECTANCE)
         and not name.endswith((UNCERTAINTY, AGE, SOURCE))
     ]
 

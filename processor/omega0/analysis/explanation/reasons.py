@@ -11,7 +11,8 @@ from omega0.flags import all_flags
 from omega0.product.schema import COORDINATES
 from omega0.stages.collocate import belongs_to_primary
 from omega0.stages.derive import HEIGHT, PRESSURE
-from omega0.variables import family_of, wavelength_pair
+from omega0.stages.screen import BRIGHTEST_AEROSOL
+from omega0.variables import CLOUD_FROM_REFLECTANCE, RETRIEVED_CLOUD, family_of, wavelength_pair
 
 # The variable, the key under `screening`, and whether that is a lower limit.
 _LIMITS = {
@@ -64,7 +65,7 @@ def _beyond_limit(pixel: Pixel, flag: str) -> Reason:
     value, limit = pixel.number(name), pixel.setting("screening", key)
     rule = f"{'below' if is_lower else 'above'} screening.{key}"
     rule += "" if limit is None else f" ({limit:g})"
-    if value is None:
+    if value is None or (flag == "cloudy" and _cloud_was_retrieved(pixel, value, limit)):
         rule = f"The retrieved {name}, which is not kept, was {rule}."
         return Reason(flag, rule, name, None, limit, [f"screening.{key}=null"])
     slack = 1e-6 * max(abs(value), 1)  # the product holds single precision
@@ -75,6 +76,14 @@ def _beyond_limit(pixel: Pixel, flag: str) -> Reason:
     shown = f"{value:.4g}" if float(f"{value:.4g}") != limit else value
     advice = f"The pixel would still be empty: {beyond[0]}" if beyond else ""
     return Reason(flag, f"{name} is {shown}, {rule}.", name, value, limit, [setting], advice)
+
+
+def _cloud_was_retrieved(pixel: Pixel, given: float, limit: float | None) -> bool:
+    """Whether the input passed the screen, so that the algorithm's own fraction met the limit."""
+    if RETRIEVED_CLOUD not in pixel.data:
+        return False
+    may_be_smoke = bool(pixel.number(CLOUD_FROM_REFLECTANCE)) and given <= BRIGHTEST_AEROSOL
+    return may_be_smoke or (limit is not None and given <= limit)
 
 
 def _marked_by_source(pixel: Pixel, flag: str) -> Reason:

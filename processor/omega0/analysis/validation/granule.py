@@ -23,6 +23,7 @@ from omega0.matching.tally import Tally
 from omega0.period import Period
 from omega0.pixels import is_grid
 from omega0.reader_kit.ground import Ground
+from omega0.region import Region
 from omega0.stages.derive import harmonise
 from omega0.variables import wavelengths_of
 
@@ -124,9 +125,20 @@ def _compare(
         else:
             tally = Tally("overpasses of a site" if reference.records else "overpasses of a cell")
             parts = _ssa_parts(data, pixels, reference, granules, limits, min_qa, tally)
-        result.rows.append(pd.concat(parts or [pd.DataFrame()], ignore_index=True))
+        rows = pd.concat(parts or [pd.DataFrame()], ignore_index=True)
+        result.rows.append(_in_region(rows, rules.region, tally))
         result.tallies.append(tally)
     return result
+
+
+def _in_region(rows: pd.DataFrame, region: Region | None, tally: Tally) -> pd.DataFrame:
+    """A site near the edge keeps all its pixels, so that its matchup is that of a whole run."""
+    if region is None or rows.empty:
+        return rows
+    inside = region.contains(rows["latitude"].to_numpy(), rows["longitude"].to_numpy())
+    lost = rows.loc[~inside, ["site", "latitude", "longitude", "time"]].drop_duplicates()
+    tally.count("region", f"outside the region {region}", len(lost))
+    return rows[inside].reset_index(drop=True)
 
 
 def _noting_simulated(granules: Iterator[xr.Dataset], result: Compared) -> Iterator[xr.Dataset]:

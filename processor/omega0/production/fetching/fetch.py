@@ -25,6 +25,7 @@ from omega0.production.runner import primary_files
 from omega0.production.sources import auxiliary_labels
 from omega0.production.versions import best_versions
 from omega0.reader_kit.versions import outranks
+from omega0.region import Region
 from omega0.runtime.progress import track
 from omega0.runtime.threads import in_background
 
@@ -36,8 +37,8 @@ def fetch(config: Config, period: Period, *, dry_run: bool = False) -> list[Fetc
 
     The files of earlier granules that still wait or have failed are looked for too.
     """
-    primary, auxiliary = config.inputs.primary, config.inputs.auxiliary
-    _check([primary, *auxiliary], dry_run)
+    primary, auxiliary, region = config.inputs.primary, config.inputs.auxiliary, config.region
+    _check([primary, *auxiliary, *config.inputs.references], dry_run)
     results = []
     with open_ledger(config.output.directory, read_only=True) as ledger:
         backlog = (period_of(granule, primary) for granule in overdue(config, period, ledger))
@@ -46,7 +47,7 @@ def fetch(config: Config, period: Period, *, dry_run: bool = False) -> list[Fetc
     named = (primary.reader.period_from_name(path.name) for path in primary_files(config, period))
     spans = [period, *filter(None, named)]
     if primary.archive:
-        fetcher = _Fetcher(primary, primary.archive, period, dry_run)
+        fetcher = _Fetcher(primary, primary.archive, period, region, dry_run)
         results += fetcher.fetch([*earlier, period])
         listed = filter(None, (file.header.period for file in fetcher.listed.values()))
         spans += filter(period.overlaps, listed)
@@ -55,9 +56,15 @@ def fetch(config: Config, period: Period, *, dry_run: bool = False) -> list[Fetc
     for label, source in auxiliary_labels(config).items():
         if source.archive:
             missed = filter(None, (each.header.period for each in lacking if label in each.without))
-            fetcher = _Fetcher(source, source.archive, period, dry_run)
+            reach = region and region.widened(source.distance_limit_km)
+            fetcher = _Fetcher(source, source.archive, period, reach, dry_run)
             windows = [*earlier, *missed, covered]
             results += fetcher.fetch(span.widened(source.time_limit_minutes) for span in windows)
+    for reference in config.inputs.references:
+        if reference.archive:
+            found = _Fetcher(reference, reference.archive, period, region, dry_run).fetch([period])
+            # A cloudy day has no station records, and no run waits for them.
+            results += (each for each in found if each.outcome is not Outcome.UNPUBLISHED)
     if not dry_run and config.output.directory.is_dir():
         publish(results, config.output.directory)
     return results
@@ -97,6 +104,7 @@ class _Fetcher:
     source: Source
     archive: Archive
     asked: Period
+    region: Region | None
     dry_run: bool
     listed: dict[str, RemoteFile] = field(default_factory=dict)
 
@@ -112,7 +120,7 @@ class _Fetcher:
             start, end = (datetime.combine(day, moment) for moment in (time.min, time.max))
             part = Period(max(start, window.start), min(end, window.end))
             try:
-                found = list(self.archive.search(part, self.source.reader))
+                found = list(self._files_in(part))
             except ConfigError:
                 raise
             except Exception as error:
@@ -123,6 +131,12 @@ class _Fetcher:
             if part.overlaps(self.asked) and not any(_belongs_to(file, day) for file in found):
                 reason = f"{self.archive.name} lists no file for this day"
                 yield self._result(str(day), Outcome.UNPUBLISHED, reason)
+
+    def _files_in(self, period: Period) -> Iterator[RemoteFile]:
+        if self.region is None:
+            yield from self.archive.search(period, self.source.reader)
+        for box in self.region.split_at_date_line() if self.region else ():
+            yield from self.archive.search_region(period, self.source.reader, box)
 
     def _collect(self) -> Iterator[Fetched]:
         placed = []

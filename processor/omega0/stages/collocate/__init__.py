@@ -6,15 +6,24 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from omega0.components import ScanlineChoice
 from omega0.config.inputs import Auxiliary
 from omega0.flags import caution_for
 from omega0.period import Period
 from omega0.pixels import flat, float_type, missing, on_pixels, pixel_variables, valid
 from omega0.stages.collocate.matcher import matcher_for, positions_of
 from omega0.stages.collocate.neighbours import Limits
-from omega0.stages.derive import harmonise
-from omega0.stages.read import read_versions
-from omega0.variables import AGE, CLOUD_FROM_REFLECTANCE, UNCERTAINTY, ages, family_of
+from omega0.stages.derive import HEIGHT, harmonise
+from omega0.stages.read import FILE_INDEX, read_versions
+from omega0.variables import (
+    AGE,
+    CLOUD_FROM_REFLECTANCE,
+    SOURCE,
+    UNCERTAINTY,
+    ages,
+    describe,
+    family_of,
+)
 
 _CARRIED = {
     "aerosol_layer_height",
@@ -41,17 +50,24 @@ def collocate_files(
     period: Period | None,
     also: Collection[str] = (),
     threads: int = 1,
+    *,
+    choose: ScanlineChoice | None = None,
+    first_number: int | None = None,
 ) -> xr.Dataset:
-    """Collocate a source's files, within its limits, with a primary measured in ``period``."""
+    """Collocate a source's files, within its limits, with a primary measured in ``period``.
+
+    ``choose`` picks the scanlines that must be read.
+    """
     window = period and period.widened(source.time_limit_minutes)
     return collocate(
         primary,
-        read_versions(source, paths, window),
+        read_versions(source, paths, window, choose),
         source.distance_limit_km,
         source.time_limit_minutes,
         within_footprint=source.max_distance_km is None,
         also=also,
         threads=threads,
+        first_number=first_number,
     )
 
 
@@ -64,6 +80,7 @@ def collocate(
     within_footprint: bool = False,
     also: Collection[str] = (),
     threads: int = 1,
+    first_number: int | None = None,
 ) -> xr.Dataset:
     """Fill the primary's gaps from the granules of one source, which are read one at a time.
 
@@ -71,6 +88,7 @@ def collocate(
     age and caution flag. Where granules overlap, the nearest in space and time together wins.
     With ``within_footprint``, a swath's pixel reaches only over its own area, so gaps stay gaps.
     ``also`` names variables to carry besides those on aerosol, cloud and surface.
+    With the ``first_number`` of the source's files, ``<name>_source`` tells each value's file.
     """
     primary = harmonise(primary)
     also = [name for name in also if not belongs_to_primary(name)]
@@ -98,6 +116,8 @@ def collocate(
                 earlier = np.nan_to_num(carried.get(name + AGE, 0))
                 carried[name + AGE] = np.rint(matches.delay + earlier)
             gathered[name].take(matches.target, matches.cost, carried)
+            if first_number is not None:
+                gathered[name].file[matches.target] = first_number + granule.attrs[FILE_INDEX]
         if "simulated" in granule.attrs:
             primary = primary.assign_attrs(
                 {"simulated": granule.attrs["simulated"], **primary.attrs}
@@ -130,6 +150,7 @@ class _Gathered:
         self.name = name
         self.wanted = ~valid(flat(primary, name)) if name in primary else np.ones(size, dtype=bool)
         self.cost = np.full(size, np.inf, dtype=np.float32)
+        self.file = np.zeros(size, dtype=np.uint16)
         self._type = float_type(primary)
         self._values = {name: np.full(size, np.nan, dtype=self._type)}
 
@@ -142,7 +163,7 @@ class _Gathered:
 
     def merged_into(self, primary: xr.Dataset) -> xr.Dataset:
         taken = np.isfinite(self.cost)
-        merged = {}
+        merged: dict[str, np.ndarray] = {}
         for name in (self.name, *_companions(self.name)):
             new = self._values.get(name)
             if name == caution_for(self.name):
@@ -152,4 +173,7 @@ class _Gathered:
                 merged[name] = np.where(taken, np.nan if new is None else new, flat(primary, name))
             elif new is not None:
                 merged[name] = new
+        source = self.name + SOURCE  # the layer's pressure speaks for its height
+        if self.name != HEIGHT and describe(source) and self.file.any():
+            merged[source] = self.file + flat(primary, source) if source in primary else self.file
         return primary.assign({name: on_pixels(primary, values) for name, values in merged.items()})

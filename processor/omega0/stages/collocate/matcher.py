@@ -7,6 +7,7 @@ from omega0.physics.positions import Positions, minutes
 from omega0.pixels import flat, is_grid, pixel_sizes
 from omega0.stages.collocate.grid import cell_index, nearest_node
 from omega0.stages.collocate.neighbours import Limits, Matches, nearest
+from omega0.stages.scanlines import FOOTPRINT_RADIUS
 
 
 def positions_of(data: xr.Dataset) -> Positions:
@@ -19,6 +20,7 @@ def positions_of(data: xr.Dataset) -> Positions:
         middle.set_dims(sizes).values.reshape(-1),
         None if half_span is None else half_span.set_dims(sizes).values.reshape(-1),
         data["latitude"].shape[1] if len(sizes) == 2 else None,
+        data[FOOTPRINT_RADIUS].values if FOOTPRINT_RADIUS in data else None,
     )
 
 

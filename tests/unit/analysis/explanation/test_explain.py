@@ -12,7 +12,7 @@ from omega0.product import assemble
 from omega0.stages.retrieve import example_pixel
 from tests.system.helpers import invoke, products, write_config
 from tests.unit.plugins.writers.test_netcdf import written
-from tests.unit.product.samples import ATTRIBUTES, sample, swath_values
+from tests.unit.product.samples import ATTRIBUTES, mask, sample, swath_values
 
 # Row n lies at n degrees north.
 ROWS = [
@@ -106,6 +106,24 @@ def test_the_prior_the_type_and_an_auxiliary_file():
     assert "30% of it is prior and 70% measurement. The prior alone gives 0.930." in text
     assert "type is dust (80%)" in text
     assert re.search(r"aod_550 .* c\.hdf, 47 min from the overpass", text)
+
+
+@pytest.mark.parametrize(
+    ("given", "from_reflectance", "variable_value"), [(0.1, 0, None), (0.6, 1, None), (0.6, 0, 0.6)]
+)
+def test_an_input_is_not_blamed_for_a_retrieved_cloud(given, from_reflectance, variable_value):
+    values = swath_values(retrieved=False)
+    like = (values["uvai"] * 0).drop_attrs()
+    values = values.assign(
+        quality_flags=values["quality_flags"] * 0 + mask("cloudy"),
+        cloud_fraction=like + given,
+        cloud_from_reflectance=like + from_reflectance,
+        retrieved_cloud_fraction=(like * np.nan).assign_attrs(long_name="made up", units="1"),
+    )
+    settings = {"configuration": "screening: {max_cloud_fraction: 0.3}"}
+    (reason,) = explain(assemble(values, ATTRIBUTES | settings), 35, -122)["reasons"]
+    assert reason["value"] == variable_value
+    assert ("retrieved" in reason["rule"]) == (variable_value is None)
 
 
 def test_the_date_line_and_a_place_far_away():
