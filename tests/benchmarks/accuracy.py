@@ -1,4 +1,4 @@
-"""Print the table of docs/accuracy.md: every algorithm on every reference set."""
+"""Print the tables of docs/accuracy.md."""
 
 import os
 import sys
@@ -8,68 +8,128 @@ import numpy as np
 import pandas as pd
 
 import omega0
+from omega0.physics.world.climatology import world_climatology
+from omega0.training.aerosol.world import cells_of, days_and_states, fitted
+from tests.benchmarks import nature
 
-SETS = {"aeronet_noisy": (500, 388), "smoke_noisy": (500,), "smoke_exact": (500,), "plume": (500,)}
-MIXED, SMOKE = ({"name": "optimal_estimation", "aerosol_model": x} for x in ("mixed", "smoke"))
-METHODS = {
-    "`optimal_estimation`, `mixed`": MIXED,
+FOLDS = 5
+WORLD, MIXED, SMOKE = (
+    {"name": "optimal_estimation", "aerosol_model": name} for name in ("world", "mixed", "smoke")
+)
+OTHERS = {
+    "`mixed`": MIXED,
+    "`svr`, `world`": {"name": "svr", "model": "world"},
+    "`svr`, `builtin`": {"name": "svr"},
+    "`rtm_lut`": {"name": "rtm_lut"},
+}
+ON_SMOKE = {
     "`optimal_estimation`, `smoke`": SMOKE,
+    "`optimal_estimation`, `world`": WORLD,
     "`rtm_lut`, `root`": {"name": "rtm_lut"},
     "`rtm_lut`, `quadratic`": {"name": "rtm_lut", "inversion": "quadratic"},
-    "`svr`, `builtin`": {"name": "svr"},
     "`plume_fit`": {"name": "plume_fit"},
 }
-COLUMNS = "Set, nm", "Method", "Retrieved", "qa ≥ 0.5", "Bias", "RMSE", "Within 0.03", "Within 1σ"
 
 
-def percent(truths):
-    return f"{100 * np.mean(truths):.0f} %"
+def show(heads, rows):
+    lines = [f"| {' | '.join(map(str, row))} |" for row in (heads, *rows)]
+    print(lines[0], f"{'|---' * len(heads)}|", *lines[1:], "", sep="\n", flush=True)
 
 
-def errors(error):
-    return f"{error.mean():+.3f}", f"{np.sqrt(np.mean(error**2)):.3f}", percent(abs(error) <= 0.03)
+def cells(table, nm, column="error"):
+    found = nature.scores(table, nm, column)
+    shares = [f"{100 * share:.0f} %" for share in found.iloc[3:]]
+    shown = [f"{found.bias:+.3f}".replace("-", "−"), f"{found.rmse:.4f}", *shares]
+    return shown if column == "error" else [*shown[:3], "", ""]
 
 
-def scores(product, truth):
-    found = np.isfinite(product.ssa.values)
-    shares = percent(found), percent(product.qa_value.values >= 0.5)
-    if not found.any():
-        return *shares, "", "", "", ""
-    error = (product.ssa.values - truth)[found]
-    return *shares, *errors(error), percent(abs(error) <= product.ssa_uncertainty.values[found])
+def unseen(sample_data):
+    """`world` fitted again without each fifth of the cells, so that it has seen no row's day."""
+    dust, count = world_climatology().dust, world_climatology().populations.weight.size
+    records = omega0.read(sample_data / "real/aeronet/world_daily.all.gz")
+    days, states, basis = days_and_states(records, dust)
+    fold = cells_of(days.latitude.to_numpy(), days.longitude.to_numpy()) % FOLDS
+    fits = [fitted(days, states, basis, dust, count, fold != each) for each in range(FOLDS)]
+    return nature.leaving_out(lambda cell: fits[cell % FOLDS])
 
 
-def products(name, pixels, truth):
-    for label, algorithm in METHODS.items():
-        try:
-            yield label, omega0.retrieve(pixels, algorithm)
-        except omega0.InputError:  # the set has no layer height, which this method needs
-            continue
-    if name == "smoke_noisy":
-        without = pixels.drop_vars("aod_550")
-        yield "`optimal_estimation`, `smoke`, without AOD", omega0.retrieve(without, SMOKE)
-    if name == "aeronet_noisy":
-        exponent = np.random.default_rng(0).normal(truth["true_angstrom"], 0.4)
-        more = pixels.assign(angstrom_exponent=("pixel", exponent))
-        yield "`optimal_estimation`, `mixed`, with Ångström exponent", omega0.retrieve(more, MIXED)
+def nature_tables(sample_data, world):
+    pixels, truth = nature.nature_run(sample_data)
+    cases = nature.cases(pixels, truth)
+    tables = {name: nature.compared(world, truth, *case) for name, case in cases.items()}
+    plume = tables["Plume"]
+    others = {name: nature.compared(each, truth, *cases["Plume"]) for name, each in OTHERS.items()}
+    rows = []
+    for nm in (388, 500):
+        true = plume[f"true_ssa_{nm}"]
+        plume[f"mean_error_{nm}"] = true.mean() - true
+        rows += [
+            [f"**Plume, {nm} nm**", "**`world`**", *cells(plume, nm)],
+            ["", "its prior alone", *cells(plume, nm, "prior_error")],
+            ["", "always the mean", *cells(plume, nm, "mean_error")],
+            *(["", name, *cells(t, nm)] for name, t in others.items() if f"error_{nm}" in t),
+        ]
+    for name, table in list(tables.items())[1:]:
+        nm = 388 if "albedo" in name else 500
+        rows.append([f"{name}, {nm} nm", "`world`", *cells(table, nm)])
+    show(["Rows", "Answer", "Bias", "RMSE", "Within 0.03", "Within 1σ", "Within 2σ"], rows)
+    show(
+        ["Plume rows", "Bias at 388 nm", "At 500 nm"],
+        [
+            [name, *(cells(plume[rows], nm)[0] for nm in (388, 500))]
+            for name, rows in nature.classes(plume).items()
+        ],
+    )
+    every = pd.concat([table for name, table in tables.items() if "shuffled" not in name])
+    by_class = every.groupby(pd.cut(every.qa_value.round(2), [0, 0.495, 0.695, 0.845, 1]))
+    show(
+        ["qa_value", "Rows", "RMSE at 388 nm", "At 500 nm"],
+        [
+            [name, len(table), *(cells(table, nm)[1] for nm in (388, 500))]
+            for name, table in by_class
+        ],
+    )
 
 
-def rows(path):
-    truth = pd.read_csv(path)
-    results = list(products(path.stem, omega0.read(path), truth))
-    for nm in SETS[path.stem]:
-        true = truth[f"true_ssa_{nm}"].to_numpy()
-        mean = errors(true.mean() - true)[1:]
-        yield f"**`{path.stem}`, {nm}**", "always answering the mean", "", "", "", *mean, ""
-        for label, product in results:
-            if nm in product.wavelength:
-                yield "", label, *scores(product.sel(wavelength=nm), true)
+def delhi_table(sample_data, world):
+    ours, mixed = (nature.delhi(sample_data, each) for each in (world, MIXED))
+    answers = {"`world`": ours.ssa, "its prior alone": ours.ssa_prior, "`mixed`": mixed.ssa}
+    rows = []
+    for name, ssa in answers.items():
+        error = ssa - ours.aeronet
+        rows.append(
+            [
+                name,
+                f"{error.mean():+.3f}",
+                f"{np.mean(error**2) ** 0.5:.4f}",
+                f"{ssa.corr(ours.aeronet):.2f}",
+            ]
+        )
+    show(
+        ["Answer", "Bias", "RMSD", "r"],
+        [*rows, ["the pairs' own mean", "", f"{ours.aeronet.std(ddof=0):.4f}", ""]],
+    )
+
+
+def smoke_table(sample_data):
+    rows = {label: [label] for label in ON_SMOKE}
+    for name in ("smoke_exact", "smoke_noisy", "plume"):
+        path = sample_data / "reference" / f"{name}.csv"
+        pixels, true = omega0.read(path), pd.read_csv(path).true_ssa_500.to_numpy()
+        for label, algorithm in ON_SMOKE.items():
+            try:
+                error = omega0.retrieve(pixels, algorithm).ssa.sel(wavelength=500).values - true
+                rows[label].append(f"{np.nanmean(error**2) ** 0.5:.3f}")
+            except omega0.InputError:  # the set has no layer height, which this method needs
+                rows[label].append("")
+    show(["RMSE at 500 nm", "Exact", "Noisy", "One plume"], rows.values())
 
 
 if __name__ == "__main__":
     if "OMEGA0_SAMPLE_DATA" not in os.environ:
         sys.exit("set OMEGA0_SAMPLE_DATA to the folder of the sample data")
-    print(f"| {' | '.join(COLUMNS)} |\n{'|---' * len(COLUMNS)}|")
-    for each in SETS:
-        for row in rows(Path(os.environ["OMEGA0_SAMPLE_DATA"]) / "reference" / f"{each}.csv"):
-            print(f"| {' | '.join(row)} |", flush=True)
+    folder = Path(os.environ["OMEGA0_SAMPLE_DATA"])
+    fair = unseen(folder)
+    nature_tables(folder, fair)
+    delhi_table(folder, fair)
+    smoke_table(folder)

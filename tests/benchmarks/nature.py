@@ -124,3 +124,12 @@ def as_seen_by_aer_ai(pixels):
     )
     fraction = ((pixels.reflectance_388 - clear) / (overcast - clear)).clip(0, 1)
     return pixels.assign(cloud_fraction=fraction, cloud_from_reflectance=xr.ones_like(fraction))
+
+
+def delhi(sample_data, algorithm):
+    """SSA at 500 nm for the measured pairs: ours, our prior's if there is one, and AERONET's."""
+    path = sample_data / "real" / "tropomi" / "delhi_pairs.csv"
+    product = omega0.retrieve(omega0.read(path), algorithm, screening=SCREENING, constants=ALBEDO)
+    names = [name for name in ("ssa", "ssa_prior", "qa_value") if name in product]
+    table = product[names].sel(wavelength=500).to_dataframe()
+    return table.assign(aeronet=pd.read_csv(path)["aeronet_albedo_500"].to_numpy())

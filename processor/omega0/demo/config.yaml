@@ -5,5 +5,5 @@ inputs:
     - {reader: tropomi_aer_lh, files: "in/S5P_*_L2__AER_LH_*.nc"}
     - {reader: modis_aod, files: "in/M?D04_L2.*.hdf"}
     - {reader: omi_ler, files: "in/*OMLER*.he5"}
-algorithm: {name: optimal_estimation, aerosol_model: smoke}
+algorithm: {name: optimal_estimation, aerosol_model: world}
 output: {directory: out, writers: [netcdf, quicklook]}

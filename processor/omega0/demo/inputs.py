@@ -7,7 +7,7 @@ import xarray as xr
 
 from omega0.physics.spectral import angstrom_exponent, angstrom_factor
 from omega0.simulation import layouts, scene
-from omega0.simulation.plume import plume
+from omega0.simulation.plume import measured_smoke
 from omega0.simulation.swath import Overpass, swath
 
 OVERPASS = Overpass(np.datetime64("2020-09-10T21:20", "ms"), latitude=39.0, longitude=-127.5)
@@ -21,14 +21,16 @@ def write_inputs(folder: Path, seed: int = 0) -> xr.Dataset:
     random = np.random.default_rng(seed)
     along = np.arange(-560, 560, 5.5)
     pixels = swath(OVERPASS, along, np.arange(-780, 780, 5.5))
-    layouts.write_aer_ai(scene.aerosol_index(pixels, plume, random), folder)
+    layouts.write_aer_ai(scene.aerosol_index(pixels, measured_smoke, random), folder)
     other_band = swath(OVERPASS, along + 1.0, np.arange(-777, 780, 5.55))
-    layouts.write_aer_lh(scene.layer_height(other_band, plume, random), folder)
+    layouts.write_aer_lh(scene.layer_height(other_band, measured_smoke, random), folder)
     for start_km in (-2030, 0):
         cells = swath(_MODIS_OVERPASS, start_km + np.arange(203) * 10.0, np.arange(-67, 68) * 13.0)
-        layouts.write_modis(scene.optical_depth(cells, plume, random), folder)
-    layouts.write_omler(scene.albedo_map(plume, random), folder)
-    return scene.true_values(pixels, plume).assign_attrs(simulated="SIMULATED: the demo's truth.")
+        layouts.write_modis(scene.optical_depth(cells, measured_smoke, random), folder)
+    layouts.write_omler(scene.albedo_map(measured_smoke, random), folder)
+    return scene.true_values(pixels, measured_smoke).assign_attrs(
+        simulated="SIMULATED: the demo's truth."
+    )
 
 
 def write_stations(folder: Path, seed: int = 0) -> Path:
@@ -42,7 +44,7 @@ def write_stations(folder: Path, seed: int = 0) -> Path:
             "time": ("pixel", OVERPASS.time + np.tile(_STATION_TIMES, latitude.size)),
         }
     )
-    true = scene.true_values(records, plume)
+    true = scene.true_values(records, measured_smoke)
     records["site"] = "pixel", [f"Simulated_{i // 3 + 1:02d}" for i in range(3 * latitude.size)]
     records["ssa_500"] = (true["ssa_500"] + random.normal(0, 0.02, 3 * latitude.size)).clip(max=1)
     records["aod_500"] = true["aod_500"]

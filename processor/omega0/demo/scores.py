@@ -10,7 +10,7 @@ from omega0.plotting import Field, save_maps
 from omega0.product.schema import schema
 from omega0.runtime.atomic import atomic_path
 
-_SSA_RANGE = (0.7, 1.0)
+_SSA_RANGE = (0.8, 1.0)
 
 
 def score_table(products: Sequence[xr.Dataset], truth: xr.Dataset) -> Iterator[str]:
@@ -32,8 +32,8 @@ def score_table(products: Sequence[xr.Dataset], truth: xr.Dataset) -> Iterator[s
             f"{np.mean(abs(error) <= 0.03):.0%}",
             f"{np.mean(abs(error) <= at['ssa_uncertainty'].values[found]):.0%}",
         )
-    yield "The scene uses the aerosol model that the methods assume, so real errors will be larger."
-    yield "plume_fit expects a uniform plume, which this is not, and its qa_value should say so."
+    yield "The scene comes from omega0's own forward model, so real errors will be larger."
+    yield "rtm_lut and plume_fit assume one aerosol, so at 500 nm they are biased for this smoke."
 
 
 def recommended_count(product: xr.Dataset) -> int:

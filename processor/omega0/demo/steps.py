@@ -12,7 +12,11 @@ from omega0.production.runner import run
 from omega0.runtime.atomic import atomic_path, write_text
 
 _CONFIG = Path(__file__).with_name("config.yaml")
-_OTHER_METHODS = ("rtm_lut", "svr", "plume_fit")
+_OTHER_METHODS = {  # all on one table
+    "rtm_lut": "aerosol_model: world",
+    "svr": "model: world",
+    "plume_fit": "aerosol_model: world, layer_thickness_hpa: 150",
+}
 
 
 def run_demo(directory: Path) -> Iterator[str]:
@@ -23,15 +27,15 @@ def run_demo(directory: Path) -> Iterator[str]:
     elif not config.read_bytes().startswith(text.splitlines()[0].encode()):
         raise ConfigError(f"{config}: is not the demo's own file; choose another folder")
     yield "Everything in this demo is SIMULATED: a smoke plume, with realistic input errors."
-    yield "The first run takes a minute or two, to compile kernels and build look-up tables."
+    yield "The first run takes a minute or two, to compile kernels and build a look-up table."
     truth = write_inputs(directory / "in")
     with atomic_path(directory / "in" / "truth.nc") as partial:
         truth.to_netcdf(partial)
 
     paths = [_product(config)]
-    for name in _OTHER_METHODS:
+    for name, options in _OTHER_METHODS.items():
         output = f"output={{directory: methods/{name}}}"
-        paths.append(_product(config, f"algorithm={name}", output))
+        paths.append(_product(config, f"algorithm={{name: {name}, {options}}}", output))
     products = [open_product(path) for path in paths]
     save_side_by_side(products, truth, directory / "methods.png")
     # Methods are compared on the matchups that they share, so one without any would leave none.

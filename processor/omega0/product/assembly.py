@@ -19,6 +19,8 @@ from omega0.region import wrap_longitude
 from omega0.runtime.lazy import np, xr
 from omega0.variables import UNCERTAINTY, wavelength_pair
 
+_CODE_ATTRIBUTES = {"flag_values", "flag_meanings"}
+
 
 def assemble(values: xr.Dataset, attributes: Mapping[str, str]) -> xr.Dataset:
     """Give a granule's values the product's types, order and CF and ACDD metadata.
@@ -60,7 +62,8 @@ def _described(name: str, variable: xr.Variable, pixels: tuple[str, ...]) -> xr.
     data = variable.values.astype(entry.dtype, copy=False)
     if name == "longitude":
         data = wrap_longitude(data)
-    return xr.Variable(variable.dims, data, entry.attributes())
+    codes = {key: variable.attrs[key] for key in variable.attrs.keys() & _CODE_ATTRIBUTES}
+    return xr.Variable(variable.dims, data, entry.attributes() | dict(sorted(codes.items())))
 
 
 def _extra(variable: xr.Variable, pixels: tuple[str, ...]) -> xr.Variable:

@@ -29,3 +29,9 @@ def plume(latitude: xr.DataArray, longitude: xr.DataArray) -> xr.Dataset:
             "surface_albedo_388": albedo,
         }
     )
+
+
+def measured_smoke(latitude: xr.DataArray, longitude: xr.DataArray) -> xr.Dataset:
+    """The same plume, of smoke as AERONET sees it. Its SSA at 388 nm takes the place of κ."""
+    true = plume(latitude, longitude)
+    return true.assign(ssa_388=1 - 1.62 * true["kappa"] ** 0.69).drop_vars(["kappa", "delta_kappa"])

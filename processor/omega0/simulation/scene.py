@@ -6,10 +6,8 @@ import numpy as np
 import xarray as xr
 
 from omega0.config.model import Uncertainties
-from omega0.physics.aerosol import load_model
 from omega0.physics.geometry import relative_azimuth
-from omega0.physics.state import State
-from omega0.physics.table import load_table
+from omega0.simulation.optics import observed, ssa_and_aod
 
 Truth = Callable[[xr.DataArray, xr.DataArray], xr.Dataset]
 """From latitude and longitude to the variables that ``plume`` gives."""
@@ -22,11 +20,9 @@ _THINNEST_LAYER_FOUND = 0.3
 
 def true_values(pixels: xr.Dataset, truth: Truth) -> xr.Dataset:
     """The state at the pixels, with its SSA and AOD at 388 and 500 nm."""
-    state, table = truth(pixels["latitude"], pixels["longitude"]), load_table(load_model("smoke"))
-    absorption = state["kappa"].values, state["delta_kappa"].values
-    for nm in (388, 500):
-        state[f"ssa_{nm}"] = state["kappa"].copy(data=table.ssa(nm, *absorption))
-        state[f"aod_{nm}"] = state["aod_550"] * table.aod_ratio(nm, *absorption)
+    state = truth(pixels["latitude"], pixels["longitude"])
+    for nm, (ssa, aod) in {nm: ssa_and_aod(state, nm) for nm in (388, 500)}.items():
+        state[f"ssa_{nm}"], state[f"aod_{nm}"] = (state["aod_550"].copy(data=x) for x in (ssa, aod))
     return state.assign(pixels[["time", "latitude", "longitude"]].variables)
 
 
@@ -35,20 +31,9 @@ def aerosol_index(pixels: xr.Dataset, truth: Truth, random: np.random.Generator)
     true = truth(pixels["latitude"], pixels["longitude"])
     cloud = _CLOUD_ALBEDO * (true["cloud_fraction"] - _CLOUD_IN_SIGHT).clip(0)
     angles = pixels["solar_azimuth_angle"].values, pixels["sensor_azimuth_angle"].values
-    seen = load_table(load_model("smoke")).simulate(
-        State(
-            kappa=true["kappa"].values,
-            delta_kappa=true["delta_kappa"].values,
-            aod_550=true["aod_550"].values,
-            layer_pressure=true["aerosol_layer_pressure"].values,
-            albedo_short=(true["surface_albedo_354"] + cloud).values,
-            albedo_long=(true["surface_albedo_388"] + cloud).values,
-            surface_pressure=true["surface_pressure"].values,
-            solar_zenith=pixels["solar_zenith_angle"].values,
-            sensor_zenith=pixels["sensor_zenith_angle"].values,
-            relative_azimuth=relative_azimuth(*angles),
-        )
-    )
+    brightened = true.assign(true[["surface_albedo_354", "surface_albedo_388"]] + cloud)
+    zeniths = pixels["solar_zenith_angle"].values, pixels["sensor_zenith_angle"].values
+    seen = observed(brightened, *zeniths, relative_azimuth(*angles))
     dimensions = pixels["latitude"].dims
     index_error = random.normal(0, _ERRORS.uvai, seen.uvai.shape)
     gain = random.normal(1, _ERRORS.reflectance_relative, seen.uvai.shape)

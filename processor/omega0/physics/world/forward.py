@@ -147,5 +147,9 @@ def _reflect(model: Similar, scene: Any, view: Any, band: int) -> bool:
 def _stand_in(model: Similar, band: int, position: float, column: int) -> tuple[float, float]:
     """A quantity of the table's particles, and its slope by the measure of absorption."""
     step = int(position)
-    low, high = model.stand_ins[band, step, column], model.stand_ins[band, step + 1, column]
-    return low + (position - step) * (high - low), STEPS * (high - low)
+    values, part = model.stand_ins[band, :, column], position - step
+    rise = values[step + 1] - values[step]
+    bend = values[step + 2] - values[step + 1] - rise
+    return values[step] + part * (rise + (part - 1) * bend / 2), STEPS * (
+        rise + (part - 0.5) * bend
+    )

@@ -22,9 +22,9 @@ _SHARPNESS = 1.6
 
 _USUAL_AMOUNT = (0.1, 0.42)
 """AOD is 0.4 to 1.4, or far more. Stations seldom see the plumes that matter most."""
-_RARE_WEIGHT = (0.02, 0.15)
+_RARE_WEIGHT = (0.01, 0.15)
 """Of the aerosol that the place has never shown: among stations, and far from any."""
-_FEW_DAYS = 5.0
+_FEW_DAYS = 2.0
 _RARE_WIDTH = 1.3
 
 WEIGHT, TRUST, ANOMALY = range(3)

@@ -15,7 +15,7 @@ from omega0.physics.table.recipe import TableArrays
 from omega0.physics.table.spline import spline_weights
 from omega0.physics.world.state import reach_below_388
 
-STEPS = 256
+STEPS = 128
 
 
 class Similar(NamedTuple):
@@ -36,7 +36,7 @@ class Similar(NamedTuple):
 def similar(table: Table, basis: np.ndarray) -> Similar:
     """``basis`` is that of ``Climatology``."""
     arrays, reach = table.arrays, [reach_below_388(nm) for nm in table.wavelengths[:2]]
-    kappa = table.max_kappa * np.linspace(0, 1, 4 * STEPS) ** 2
+    kappa = table.max_kappa * np.linspace(0, 1, 16 * STEPS) ** 2
     weights = spline_weights(arrays.axes[KAPPA], kappa)
     turn = np.linspace(0, np.pi, arrays.phase.shape[1])
     stand_ins, darkest = np.empty((2, STEPS + 1, 3)), 1.0
@@ -49,7 +49,7 @@ def similar(table: Table, basis: np.ndarray) -> Similar:
         steps = np.linspace(0, 1, STEPS + 1) ** 2
         for column, values in enumerate((kappa, 1 / both, aside)):
             stand_ins[band, :, column] = np.interp(steps, share, values)
-        darkest = min(darkest, float(np.sqrt(share[-1])) - 1 / STEPS)
+        darkest = min(darkest, float(np.sqrt(share[-1])) - 2 / STEPS)
     short, long = np.moveaxis(basis, 0, -1)
     shapes = np.array([long + each * (short - long) for each in reach])
     return Similar(arrays, stand_ins, darkest, (reach[0], reach[1]), shapes)

@@ -19,7 +19,9 @@ _MIN_AOD_440 = 0.35  # AERONET's 0.4, less what the sizes may miss
 _RECORDS_PER_POPULATION = 50
 _MOST_DAYS = 120
 """Of one station, in fitting the populations. The world is not like its longest records."""
-_LEAST_VARIANCE = 0.005
+_PLUME_AOD = 1.0
+"""Thinner days count for less: their inversions are noisier, and plumes are not like them."""
+_LEAST_VARIANCE = 0.001
 _FEWEST_DAYS = 1.5
 """A row of fewer would be a record, and no statistic."""
 _MOST_EXPLAINED = 0.7
@@ -63,8 +65,11 @@ def fitted(
 ) -> Climatology:
     """Only the days of the mask ``teaching``, if it is given, shape the world's populations."""
     station, names = pd.factorize(days["site"], sort=True)
-    turn = days.sample(frac=1, random_state=0).groupby("site").cumcount().sort_index().to_numpy()
-    even = (turn < _MOST_DAYS) & (True if teaching is None else teaching)
+    draws = np.random.default_rng(0).random(len(days)) / np.minimum(
+        at.aod_of(states, 550) / _PLUME_AOD, 1
+    )
+    turn = pd.Series(draws).groupby(station).rank().to_numpy()
+    even = (draws < 1) & (turn <= _MOST_DAYS) & (True if teaching is None else teaching)
     centre, scale = states[even].mean(axis=0), np.maximum(states[even].std(axis=0), 1e-3)
     mixture = GaussianMixture(count, reg_covar=_LEAST_VARIANCE, random_state=0)
     shares = mixture.fit((states[even] - centre) / scale).predict_proba((states - centre) / scale)

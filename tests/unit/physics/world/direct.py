@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from omega0.physics import mie
+from omega0.physics.aerosol import load_model
 from omega0.physics.column import AngleGrid, PhaseMatrix, Scatterer
 from omega0.physics.index import residue
 from omega0.physics.layer import aerosol_column, clear_column
@@ -67,3 +68,9 @@ def observe(solver, aerosols, edges, albedo, angles: AngleGrid, surface=1000.0):
     path, through, back = terms.path_reflectance, terms.transmittance, terms.spherical_albedo
     clear = [(path[i], through[i][..., None], back[i]) for i in (2, 3)]
     return residue(short, long, *clear)[0], long
+
+
+def fine_smoke(nm):
+    """SSA and the phase matrix."""
+    model, kappa = load_model("world"), 0.018 if nm == 354 else 0.015
+    return mie.bulk_optics(model, nm, kappa).ssa, mie.phase_matrix(model, nm, kappa)

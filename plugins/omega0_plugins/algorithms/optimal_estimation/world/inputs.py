@@ -16,7 +16,7 @@ from omega0_plugins.algorithms.optimal_estimation.world.clouds import chance_abo
 if TYPE_CHECKING:
     from omega0_plugins.algorithms.optimal_estimation import OptimalEstimation
 
-MODEL_ERRORS = np.array([0.08, 0.01, 0, 0])
+MODEL_ERRORS = np.array([0.085, 0.012, 0, 0])
 """The scatter of direct solves for AERONET's own sizes about the forward model."""
 
 _SLOPE_ERROR = 0.002

@@ -11,7 +11,7 @@ from omega0.physics.world.local import Gaussians, local_priors, month_of
 from omega0.pixels import column
 from omega0_plugins.algorithms.optimal_estimation.world import layout as at
 
-CLEAN_CHANCE = 0.8
+CLEAN_CHANCE = 0.7
 """Most of the world's air is too clean for an inversion, and so is absent from the statistics."""
 _CLEAN_AMOUNT = (-0.77, 0.11)
 """An AOD of 0.08 to 0.18."""

@@ -28,7 +28,7 @@ _NEGLIGIBLE_SHARE, _HOPELESS_SHARE = 2e-3, 1e-5
 """Beside the best population. The first linearisation may be far off, so it drops fewer."""
 _LOWEST_LAYER_HPA = 20.0
 """Above the ground."""
-_DEPTH_AS_HPA = 15.0
+DEPTH_AS_HPA = 15.0
 """A layer half or twice as deep as the table's acts as one moved by about this much."""
 
 
@@ -128,7 +128,7 @@ def _linearise(pixel: Any, view: Any, work: Any) -> None:
         response[at.ALBEDO_SLOPE] = short * pixel.slope_error
         work.by_cloud[row] = weight * slopes[forward.CLOUD]
         work.nuisance[at.CLOUD_HEIGHT, row] = weight * slopes[forward.CLOUD_ABOVE] * hidden
-        work.nuisance[at.LAYER_DEPTH, row] = weight * slopes[forward.LAYER] * _DEPTH_AS_HPA
+        work.nuisance[at.LAYER_DEPTH, row] = weight * slopes[forward.LAYER] * DEPTH_AS_HPA
         work.nuisance[at.CURVATURE, row] = weight * pixel.curvature[row]
         target = weight * (pixel.measured[row] - view.seen[row])
         target += total(load(work.response, (row,)) * load(work.state, (0,)))
