@@ -133,10 +133,10 @@ def test_the_budget_adds_up_and_each_error_moves_ssa_as_it_says():
 
 
 def test_a_measured_cloud_is_allowed_for():
-    clear, cloudy = retrieved(seen(SMOKE)), retrieved(seen(SMOKE, cloud=0.12))
-    known = retrieved(seen(SMOKE, cloud=0.12, cloud_fraction_uncertainty=0.005))
-    assert abs(known.ssa - clear.ssa) < 0.006
-    assert retrieved(seen(SMOKE, cloud=0.12, cloud_fraction=0.0)).ssa - clear.ssa > 0.015
+    usual = aerosol(1.7, retrieved(seen(SMOKE)).ssa_prior.item(), 1.5)  # so the prior has no pull
+    clear, cloudy = retrieved(seen(usual)), retrieved(seen(usual, cloud=0.12))
+    assert abs(cloudy.ssa - clear.ssa) < 0.006
+    assert retrieved(seen(usual, cloud=0.12, cloud_fraction=0.0)).ssa - clear.ssa > 0.015
     assert cloudy.ssa_uncertainty_cloud > clear.ssa_uncertainty_cloud
 
 
