@@ -82,3 +82,11 @@ def test_an_auxiliary_fragment_gives_its_lines_even_where_it_failed(tmp_path):
     run(tmp_path, auxiliary=[{"reader": "tropomi_aer_lh", "files": "in/*AER_LH*"}])
     heights = omega0.open_product(*products(tmp_path / "out"))["aerosol_layer_height"][:, 1]
     assert list(heights) == pytest.approx([2, 2, 5, 4, 2, 2, 2, 2], abs=0.01)
+
+
+def test_a_transposed_product_opens_as_the_original(tmp_path):
+    granule(tmp_path, "OFFL")
+    run(tmp_path)
+    original = omega0.open_product(*products(tmp_path / "out"))
+    xr.load_dataset(*products(tmp_path / "out")).transpose().to_netcdf(tmp_path / "copy.nc")
+    xr.testing.assert_equal(omega0.open_product(tmp_path / "copy.nc"), original)

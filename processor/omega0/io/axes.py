@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from omega0.errors import InputError
@@ -35,6 +35,11 @@ def find_axis(file: ArrayFile, role: str) -> str | None:
     return role if role in names else None
 
 
+def is_unnamed(dimensions: Iterable[str]) -> bool:
+    """Whether netCDF made these up for a plain HDF5 file, where only their sizes tell them apart."""
+    return any(dimension.startswith("phony_dim") for dimension in dimensions)
+
+
 def values_along(
     file: ArrayFile, name: str, axes: Sequence[str], index: Mapping[str, Any] | None = None
 ) -> np.ndarray:
@@ -52,7 +57,7 @@ def values_along(
     is_tied = (
         len(named) == len(shape)
         and len(set(own)) == len(own)
-        and not any(dimension.startswith("phony_dim") for dimension in named)
+        and (not is_unnamed(named) or len(set(shape)) == len(shape))
         and all(each in named or size == 1 for each, size in zip(own, sizes, strict=True))
         and all(each in own or size == 1 for each, size in named.items())
     )
@@ -61,7 +66,7 @@ def values_along(
             size in (None, found) for size, found in zip(sizes, shape, strict=True)
         )
         misplaced = any(d in own and own.index(d) != n for n, d in enumerate(named))
-        if not in_order or (misplaced and not next(iter(named)).startswith("phony_dim")):
+        if not in_order or (misplaced and not is_unnamed(named)):
             labels = ", ".join(axis.rpartition("/")[2] for axis in axes)
             cause = f"expected {name} on ({labels}) = {tuple(sizes)}, found {named or shape}"
             raise InputError(file.path, cause)

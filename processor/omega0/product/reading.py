@@ -33,7 +33,9 @@ def open_product(path: str | PathLike[str], variables: Iterable[str] | None = No
         stored = xr.open_dataset(xr.backends.NetCDF4DataStore(file), decode_timedelta=False)
         product = stored.drop_vars(set(stored.data_vars) - set(wanted)).load()
     product.set_close(None)
-    return product
+    # Another tool may have saved it with its axes in another order.
+    order = ("wavelength", *(name for layout in LAYOUTS for name in layout), ...)
+    return product.transpose(*order, missing_dims="ignore")
 
 
 def read_attributes(path: str | PathLike[str]) -> dict[str, Any]:

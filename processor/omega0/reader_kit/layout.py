@@ -9,6 +9,7 @@ from typing import Any
 
 from omega0.errors import InputError
 from omega0.io.array_file import ArrayFile
+from omega0.io.axes import is_unnamed
 from omega0.runtime.lazy import np
 
 _ALONG = re.compile(r"(?i)scanline|ntimes|along|atrack|of_lines|^y$")
@@ -123,10 +124,8 @@ class Oriented(_View):
     def __init__(self, file: ArrayFile, latitude: str, time: str, layout: Layout) -> None:
         super().__init__(file)
         self._layout = layout
-        pixels = file.dimensions(latitude) or {}
-        self._is_named = file.dimensions(latitude) is not None and not any(
-            name.startswith("phony_dim") for name in pixels
-        )
+        pixels = self._axes(latitude) or {}
+        self._is_named = self._axes(latitude) is not None
         spare = [name for name in pixels if _TIME.search(name) and pixels[name] == 1]
         if len(pixels) > 2 and not spare:
             spare = [name for name in pixels if pixels[name] == 1 and not _ALONG.search(name)]
@@ -135,7 +134,7 @@ class Oriented(_View):
         if len(self._pixels) > 2:
             cause = f"expected one swath, found pixels on {pixels}; were files joined along time?"
             raise InputError(file.path, cause)
-        timed = [name for name in self._pixels if name in (file.dimensions(time) or ())]
+        timed = [name for name in self._pixels if name in (self._axes(time) or ())]
 
         def along_first(name: str) -> tuple[bool, bool, bool]:
             return timed != [name], not _ALONG.search(name), bool(_ACROSS.search(name))
@@ -156,7 +155,7 @@ class Oriented(_View):
     def shape(self, name: str) -> tuple[int, ...]:
         if (order := self._order(name)) is None:
             return self._file.shape(name)
-        sizes = self._file.dimensions(name) or {}
+        sizes = self._axes(name) or {}
         return tuple(sizes[axis] if axis else 1 for axis in order)
 
     def values(self, name: str, index: Any = ...) -> np.ndarray:
@@ -165,7 +164,7 @@ class Oriented(_View):
         return np.degrees(values) if in_radians else values
 
     def _read(self, name: str, index: Any) -> np.ndarray:
-        order, own = self._order(name), list(self._file.dimensions(name) or ())
+        order, own = self._order(name), list(self._axes(name) or ())
         if order is None or order == own:
             return self._file.stored(name, index)
         places = [own.index(axis) for axis in order if axis]
@@ -173,9 +172,17 @@ class Oriented(_View):
         stored = self._file.stored(name).transpose(places).reshape(self.shape(name))
         return np.array(stored[index], order="C")
 
+    def _axes(self, name: str) -> dict[str, int] | None:
+        """An array's dimensions. Unnamed ones go by their sizes, if those differ."""
+        sizes = self._file.dimensions(name)
+        if sizes is None or not is_unnamed(sizes):
+            return sizes
+        by_size = {f"size {size}": size for size in sizes.values()}
+        return by_size if len(by_size) == len(self._file.shape(name)) else None
+
     def _order(self, name: str) -> list[str | None] | None:
         """An array's dimensions as wanted, with None for one to add. None if it has no pixels."""
-        own = self._file.dimensions(name)
+        own = self._axes(name)
         if own is None or not self._is_named or not own.keys() >= set(self._pixels):
             return None
         others = [axis for axis in own if axis not in (*self._pixels, *self._spare)]

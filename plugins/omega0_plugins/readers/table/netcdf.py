@@ -1,4 +1,4 @@
-"""A table of canonical variables in netCDF: points or a swath."""
+"""A table of canonical variables in netCDF: points, a swath or a grid."""
 
 from __future__ import annotations
 
@@ -20,9 +20,9 @@ from omega0.io.time_units import times_since
 from omega0.reader_kit.identify import describe_file
 from omega0.runtime.lazy import np, xr
 from omega0.variables import describe
+from omega0_plugins.readers.means import implied_periods, stated_periods
 from omega0_plugins.readers.table.columns import (
     COORDINATES,
-    EXTRA_DIMENSION,
     FLAG_BITS,
     FLAG_NAMES,
     GEOMETRY,
@@ -37,6 +37,7 @@ from omega0_plugins.readers.table.columns import (
     unplaced,
 )
 from omega0_plugins.readers.table.quality import flags_by_bit, warn_of_unread_flags, with_flags
+from omega0_plugins.readers.table.shapes import arranged, holds_maps
 
 _KEPT_ATTRIBUTES = ("title", "platform", "instrument", "simulated", "wavelength_pair")
 _BYTES_PER_VALUE = 8
@@ -104,19 +105,33 @@ def read_netcdf_table(
             name: _decode(file, name, column, tuple(sizes[name]), time_units)
             for name, column in columns.items()
         }
+        if "time" in columns and "time_start" not in columns:
+            variables |= _periods(file, columns["time"].label, variables)
         attributes = {key: v for key, v in file.attributes().items() if key in _KEPT_ATTRIBUTES}
         masks = _masks(file.attributes(columns[FLAG_BITS].label)) if FLAG_BITS in columns else {}
         if (comment := file.text("comment")).lower().startswith("simulated"):
             attributes.setdefault("simulated", comment)
     if not placed:
         variables |= nowhere(max(variables.values(), key=lambda variable: variable.size))
-    data = xr.Dataset(_on_pixels(variables, path), attrs=attributes | {"labels": labels})
+    data = xr.Dataset(arranged(variables, path), attrs=attributes | {"labels": labels})
     if FLAG_BITS not in data:
         return data
     if not masks.keys() & all_flags().keys():
         warn_of_unread_flags(FLAG_BITS, path)
         return data.drop_vars(FLAG_BITS)
-    return with_flags(data.drop_vars(FLAG_BITS), flags_by_bit(data[FLAG_BITS].values, masks))
+    bits = data[FLAG_BITS]
+    return with_flags(data.drop_vars(FLAG_BITS), flags_by_bit(bits.values, masks), bits.dims)
+
+
+def _periods(
+    file: ArrayFile, label: str, variables: dict[str, xr.Variable]
+) -> dict[str, xr.Variable]:
+    """Those of means: by their bounds, or on a grid by their step."""
+    time = variables["time"]
+    periods = stated_periods(file, label) if " since " in file.text("units", label) else None
+    if periods is None and holds_maps(variables):
+        periods = implied_periods(time.values, monthly=False)
+    return {n: xr.Variable(time.dims, v.reshape(time.shape)) for n, v in (periods or {}).items()}
 
 
 def _masks(attributes: dict[str, Any]) -> dict[str, int]:
@@ -163,34 +178,3 @@ def _times(counts: np.ndarray, units: str, calendar: str, column: Column, path: 
     except ValueError as problem:
         hint = "give it units such as 'seconds since 1970-01-01', or set the option time_units"
         raise InputError(path, f"variable {column.label!r} {problem}; {hint}") from None
-
-
-def _on_pixels(variables: dict[str, xr.Variable], path: Path) -> dict[str, xr.Variable]:
-    sizes: dict[str, int] = {}
-    for name in ("latitude", "longitude", "time"):
-        sizes |= {str(dim): size for dim, size in variables[name].sizes.items()}
-    # A length-one time axis, as many files have, adds no pixels.
-    spare = [d for d in map(str, variables["time"].dims) if sizes[d] == 1 and len(sizes) > 1]
-    spare = [dim for dim in spare if dim not in variables["longitude"].dims[-2:]]
-    sizes = {dim: size for dim, size in sizes.items() if dim not in spare}
-    if len(sizes) > 2:
-        raise InputError(path, f"has pixels on {tuple(sizes)}; a table has one or two dimensions")
-    if set(sizes) == {"scanline", "ground_pixel"}:
-        sizes = {dim: sizes[dim] for dim in ("scanline", "ground_pixel")}
-    dims = ("scanline", "ground_pixel") if len(sizes) == 2 else ("pixel",)
-    shape = tuple(sizes.values()) or (1,)
-    if 0 in shape:
-        raise InputError(path, "holds no pixels")
-    placed = {}
-    for name, variable in variables.items():
-        variable = variable.isel(dict.fromkeys(spare, 0), missing_dims="ignore")
-        extra = {dim: size for dim, size in variable.sizes.items() if dim not in sizes}
-        if name == "radius":
-            placed[name] = xr.Variable("radius", variable.values.ravel())
-        elif len(extra) == (name in EXTRA_DIMENSION):
-            values = variable.set_dims({**sizes, **extra}).values.reshape(*shape, *extra.values())
-            trailing = (EXTRA_DIMENSION[name],) if extra else ()
-            placed[name] = xr.Variable(dims + trailing, values.copy(), variable.attrs)
-        else:
-            raise InputError(path, f"{name} is on {variable.dims}, the pixels on {tuple(sizes)}")
-    return placed

@@ -39,7 +39,7 @@ def own_columns(
                 # Swaths hold many arrays of other processors, and too many pixels for text.
                 dimensions = list(file.dimensions(labels[position]) or ())
                 rows = list(file.dimensions(columns["latitude"].label) or [""])
-                if like.ndim == 1 and dimensions[:1] == rows:
+                if like.dims == ("pixel",) and dimensions[:1] == rows:
                     found.append((labels[position], texts_of(file, labels[position])))
     elif head := find_table_head(
         peek_text(path) if not options.encoding else options.text_of(path)

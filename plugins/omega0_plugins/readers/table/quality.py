@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path
 
 import structlog
@@ -42,13 +42,10 @@ def warn_of_unread_flags(label: str, path: Path) -> None:
     )
 
 
-def with_flags(data: xr.Dataset, flags: Mapping[str, np.ndarray]) -> xr.Dataset:
+def with_flags(
+    data: xr.Dataset, flags: Mapping[str, np.ndarray], dims: tuple[Hashable, ...] = ("pixel",)
+) -> xr.Dataset:
     """Raise flags, besides those that are raised already."""
-    dims = (
-        next(iter(data.variables.values())).dims
-        if "latitude" not in data
-        else data["latitude"].dims
-    )
     return data.assign(
         {
             name: (dims, where | (name in data and data[name].values))
@@ -66,4 +63,5 @@ def with_quality(data: xr.Dataset, min_qa_value: float) -> xr.Dataset:
     if "qa_value" not in data or not min_qa_value:
         return data
     quality = data["qa_value"].values.round(6)  # a stored 80 % unpacks to 0.79999995
-    return with_flags(data, {"input_quality": ~((quality >= min_qa_value) & (quality <= 1))})
+    rejected = ~((quality >= min_qa_value) & (quality <= 1))
+    return with_flags(data, {"input_quality": rejected}, data["qa_value"].dims)

@@ -89,3 +89,12 @@ def test_a_coarse_cell_holds_its_pixels_unless_a_distance_is_set(tmp_path, rules
     pixel = product(tmp_path / "p.nc", time=EVENING, latitude=39.0, longitude=-124.0)
     result = validate(pixel, tmp_path / "coarse.nc", tmp_path / "report", rules=rules)
     assert result.summary["overall"]["n"] == count
+
+
+@pytest.mark.parametrize("change", [with_bounds, lambda data: data.resample(time="D").mean()])
+def test_a_users_own_grid_of_means(tmp_path, change):
+    data = change(hourly()).rename(TOTEXTTAU="aod_550").drop_vars("TOTSCATAU")
+    data.transpose("lon", ...).to_netcdf(path := tmp_path / "own.nc")
+    source = Auxiliary(reader="table", files="*", max_distance_km=50)
+    found = collocate_files(PIXEL, source, [path], Period.of(PIXEL))
+    assert found["aod_550"].item() == pytest.approx(2.5115)

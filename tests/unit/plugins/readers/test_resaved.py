@@ -173,3 +173,10 @@ def test_a_compressed_granule_reads_the_same(tmp_path, write):
     path = write(SWATH, tmp_path)
     (packed := tmp_path / "granule.gz").write_bytes(gzip.compress(path.read_bytes()))
     xr.testing.assert_identical(omega0.read(packed), omega0.read(path))
+
+
+def test_axes_without_names_are_told_by_their_sizes(tmp_path):
+    path = layouts.write_omaeruv(SWATH.isel(ground_pixel=[0, 1]), tmp_path)
+    phony = {axis: f"phony_dim_{n}" for n, axis in enumerate(("nWavel", "nXtrack", "nTimes"))}
+    copy = resaved(path, tmp_path / "copy", renamed=phony, order=phony.get)
+    xr.testing.assert_equal(omega0.read(copy), omega0.read(path))
