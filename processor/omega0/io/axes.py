@@ -36,7 +36,7 @@ def find_axis(file: ArrayFile, role: str) -> str | None:
 
 
 def is_unnamed(dimensions: Iterable[str]) -> bool:
-    """Whether netCDF made these up for a plain HDF5 file, where only their sizes tell them apart."""
+    """Whether netCDF made these up for plain HDF5, where only their sizes tell them apart."""
     return any(dimension.startswith("phony_dim") for dimension in dimensions)
 
 
