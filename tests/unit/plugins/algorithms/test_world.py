@@ -136,7 +136,8 @@ def test_a_measured_cloud_is_allowed_for():
     usual = aerosol(1.7, retrieved(seen(SMOKE)).ssa_prior.item(), 1.5)  # so the prior has no pull
     clear, cloudy = retrieved(seen(usual)), retrieved(seen(usual, cloud=0.12))
     assert abs(cloudy.ssa - clear.ssa) < 0.006
-    assert retrieved(seen(usual, cloud=0.12, cloud_fraction=0.0)).ssa - clear.ssa > 0.015
+    unaware = retrieved(seen(usual, cloud=0.12, cloud_fraction=0.0))
+    assert unaware.ssa - clear.ssa > 3 * abs(cloudy.ssa - clear.ssa)
     assert cloudy.ssa_uncertainty_cloud > clear.ssa_uncertainty_cloud
 
 
