@@ -12,6 +12,7 @@ from omega0.errors import InputError, UnreadableError
 from omega0.io.limits import MAX_BYTES, MAX_LINE_BYTES, MAX_PIXELS, check_count, check_size
 from omega0.io.packed import Member, check_packed, first_bytes, members, packing
 from omega0.io.workbook import is_workbook, workbook_text
+from omega0.runtime.lazy import np
 
 MAX_TEXT_BYTES = MAX_BYTES
 
@@ -108,7 +109,8 @@ def _checked(blocks: Iterable[bytes], source: Path | str, max_bytes: int) -> Ite
             raise UnreadableError(source, cause)
         if first >= 0:
             unfinished = len(block) - block.rfind(mark) - 1
-            check_count(lines := lines + block.count(mark), MAX_PIXELS, "lines or more", source)
+            lines += int(np.count_nonzero(np.frombuffer(block, "u1") == ord(mark)))  # the quickest
+            check_count(lines, MAX_PIXELS, "lines or more", source)
         yield block
 
 

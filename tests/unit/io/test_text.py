@@ -58,3 +58,10 @@ def test_what_is_not_a_file_is_refused(tmp_path, name):
 @given(st.text(st.characters(categories=["L", "N", "P"])), st.sampled_from(UNICODE[:3]))
 def test_any_unicode_survives(text, encoding):
     assert decode_text(f"a{text}".encode(encoding), "f") == f"a{text}"
+
+
+def test_a_file_of_too_many_lines_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("omega0.io.text.MAX_PIXELS", 3)
+    (path := tmp_path / "rows").write_text("a\n" * 4)
+    with pytest.raises(InputError, match="4 lines or more, and the limit is 3"):
+        read_text(path)
