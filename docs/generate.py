@@ -171,7 +171,9 @@ def variables() -> Iterator[str]:
     yield "# Canonical variables"
     yield (
         "`<nm>` is a whole number of nanometres. A variable with a range may come with "
-        "`<name>_uncertainty` (one sigma, in the same units)."
+        "`<name>_uncertainty` (one sigma, in the same units). A collocated AOD, Ångström "
+        "exponent, layer or cloud fraction comes with `<name>_age`: the minutes between its "
+        "measurement and the pixel's, by which the `uncertainties` of the AOD and the layer grow."
     )
     yield table(
         ["Name", "Units", "Possible range", "Meaning"],

@@ -253,3 +253,15 @@ def test_a_source_that_matches_nothing_is_told(config):
     changes = "algorithm=optimal_estimation", "inputs.auxiliary.1.files=typo/*.hdf"
     result = invoke("run", config, "--dry-run", *(f"--set={change}" for change in changes))
     assert result.exit_code == 0 and "no modis_aod file" in result.stderr
+
+
+@pytest.mark.parametrize("record", ["'{\"cut'", "json_set(record, '$.status', 'dome')"])
+def test_a_ledger_with_a_damaged_record_is_set_aside(config, out, record):
+    rerun(config)
+    with closing(sqlite3.connect(out / "ledger.sqlite", isolation_level=None)) as ledger:
+        ledger.executescript(
+            f"DROP INDEX granules_by_product; UPDATE granules SET record = {record}"
+        )
+    invoke("run", config)
+    assert (out / "ledger.damaged").exists()
+    assert rerun(config) == {"unchanged": 2}

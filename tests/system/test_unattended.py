@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from datetime import date, timedelta
 
 import pytest
@@ -270,3 +271,13 @@ def test_pruning_deletes_old_summaries_parts_and_superseded_products(site):
     before = {path for path in site.folder.rglob("*") if path.is_file()}
     invoke("prune", site.config, "--keep-days", 5)
     assert {path for path in before if not path.exists()} == {site.folder / name for name in old}
+
+
+def test_a_released_product_is_stale_only_if_its_settings_or_inputs_changed(sample_data, tmp_path):
+    stored = sample_data / "released/620f325/job"
+    job = shutil.copytree(stored, tmp_path / "job", copy_function=shutil.copyfile)
+    assert invoke("status", job / "config.yaml").stdout.endswith("\n1 done\n")
+    with (job / "pixels.csv").open("a") as pixels:
+        pixels.write("\n")
+    shown = invoke("status", job / "config.yaml", "--set", "screening.min_uvai=3").stdout
+    assert "the configuration has changed (screening); input changed: pixels.csv" in shown

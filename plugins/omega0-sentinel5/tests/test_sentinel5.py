@@ -59,3 +59,16 @@ def test_another_pair_is_read_if_the_file_has_it(tmp_path):
     assert (data["uvai"][0, 0], data["uvai"].wavelength_pair) == (4.5, (340, 380))
     with pytest.raises(InputError, match="aerosol_index_335_367"):
         Sentinel5AerosolIndex(wavelength_pair=[335, 367]).read(granule(tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("name", "units", "expected"),
+    [
+        ("time", "days since 2021-01-01", "2022-09-12T17:30:00.5"),
+        ("delta_time", "minutes since 2026-01-01", "2026-02-13T18:00:30"),
+    ],
+)
+def test_stated_units_of_time_hold(tmp_path, name, units, expected):
+    with netCDF4.Dataset(path := granule(tmp_path), "a") as root:
+        root[f"data/PRODUCT/{name}"].units = units
+    assert Sentinel5AerosolIndex().read(path)["time"].values == np.datetime64(expected)

@@ -41,10 +41,8 @@ class OmiSurfaceReflectance(ArrayReader):
         return self._load_months(file, None)
 
     def read_period(self, path: Path, period: Period) -> xr.Dataset:
-        first, last = (12 * end.year + end.month - 1 for end in (period.start, period.end))
-        months = sorted({count % 12 + 1 for count in range(first, last + 1)})
         with self.opened(path) as file:
-            return self.labelled(self._load_months(file, months), file)
+            return self.labelled(self._load_months(file, period.months()), file)
 
     def _load_months(self, file: ArrayFile, months: Iterable[int] | None) -> xr.Dataset:
         file.require(name := f"{_FIELDS}/{_ARRAYS[self.statistic]}")

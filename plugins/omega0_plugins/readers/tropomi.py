@@ -158,7 +158,7 @@ class TropomiAerosolIndex(_Tropomi):
         return names
 
     def _flags(self, file: ArrayFile) -> Fields:
-        rejected = ~_passes_qa(file, self.min_qa_value)
+        rejected = ~passes_qa(file, self.min_qa_value)
         glint = np.zeros_like(rejected)
         if (name := f"{_GEOLOCATIONS}/geolocation_flags") in file:
             geolocation = file.flags(name, 0, missing=0)
@@ -202,7 +202,7 @@ class TropomiLayerHeight(_Tropomi):
         if self.use_aod:
             fit["aod_760"] = file.values(f"{_RESULTS}/aerosol_optical_thickness", 0)
         usable, doubtful = (
-            _passes_qa(file, self.min_qa_value),
+            passes_qa(file, self.min_qa_value),
             _qa_percent(file) <= _WARNING_PERCENT,
         )
         if 100 * self.min_qa_value >= _WARNING_PERCENT:
@@ -230,7 +230,8 @@ def _convert(
             fields[name] /= 1 / factor
 
 
-def _passes_qa(file: ArrayFile, minimum: float) -> np.ndarray:
+def passes_qa(file: ArrayFile, minimum: float) -> np.ndarray:
+    """Where ``qa_value`` is at least this."""
     return _qa_percent(file) >= round(minimum * 100, 6)
 
 

@@ -14,7 +14,7 @@ from omega0.reader_kit.identify import sentinel5p_product
 from omega0.reader_kit.layout import Layout
 from omega0.runtime.lazy import np, xr
 from omega0.variables import CLOUD_FROM_REFLECTANCE
-from omega0_plugins.readers.tropomi import TropomiLayerHeight, sentinel5p_times
+from omega0_plugins.readers.tropomi import TropomiLayerHeight, passes_qa, sentinel5p_times
 
 _NPP = "BAND3_NPPC"
 _CLASSES = ("confidently_cloudy", "probably_cloudy", "probably_clear", "confidently_clear")
@@ -47,9 +47,10 @@ class TropomiCloud(ArrayReader):
         return _NPP in file or "PRODUCT/cloud_fraction" in file
 
     def times(self, file: ArrayFile) -> np.ndarray:
-        times = sentinel5p_times(file, _located(file, "delta_time").rpartition("/")[0])
-        scanlines = file.shape(_located(file, "latitude"))[1]
-        return np.fmin.reduce(times.reshape(scanlines, -1), axis=1)  # CLOUD has one for each pixel
+        return sentinel5p_times(file, self.time_array(file).rpartition("/")[0])
+
+    def time_array(self, file: ArrayFile) -> str:
+        return _located(file, "delta_time")
 
     def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
         latitude = _located(file, "latitude")
@@ -80,8 +81,7 @@ class TropomiCloud(ArrayReader):
         return data.drop_vars(["imager", "own"]).assign(fractions)
 
     def _own_fraction(self, file: ArrayFile) -> np.ndarray:
-        percent = np.rint(file.values("PRODUCT/qa_value", 0) * 100)
-        good = percent >= round(self.min_qa_value * 100, 6)
+        good = passes_qa(file, self.min_qa_value)
         return np.where(good, file.values("PRODUCT/cloud_fraction", 0), np.nan)
 
     def _share_of_cloudy_pixels(self, file: ArrayFile) -> np.ndarray:

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from omega0 import InputError, Period
 from omega0.io.array_file import ArrayFile
-from omega0.io.arrays import NetcdfFile
+from omega0.io.axes import values_along
 from omega0.reader_kit.array_reader import ArrayReader
 from omega0.runtime.lazy import np, xr
 from omega0.variables import DEFAULT_PAIR, UNCERTAINTY
@@ -47,7 +47,6 @@ class TropomiSurfaceReflectance(ArrayReader):
     def _load_months(self, file: ArrayFile, months: Sequence[int]) -> xr.Dataset:
         file.require(_ALBEDO, *_AXES[1:])
         axes = {name: file.values(name) for name in _AXES[1:]}
-        sizes = {"month": len(_MONTHS)} | {name: values.size for name, values in axes.items()}
         offered = np.rint(axes.pop("wavelength")).astype(int).tolist()
         maps = {}
         for nm in self.wavelengths_nm:
@@ -55,24 +54,17 @@ class TropomiSurfaceReflectance(ArrayReader):
                 raise InputError(file.path, f"expected a band at {nm} nm, found {offered}")
             for suffix, name in (("", _ALBEDO), (UNCERTAINTY, _ERROR)):
                 if name in file:
-                    planes = _planes(file, name, sizes, months, offered.index(nm))
+                    planes = _planes(file, name, months, offered.index(nm))
                     maps[f"surface_albedo_{nm}{suffix}"] = planes
         return xr.Dataset(maps, {"month": list(months), **axes})
 
 
-def _planes(
-    file: ArrayFile, name: str, sizes: dict[str, int], months: Sequence[int], band: int
-) -> xr.Variable:
+def _planes(file: ArrayFile, name: str, months: Sequence[int], band: int) -> xr.Variable:
     """One band's maps on (month, latitude, longitude), each read by itself."""
-    named = tuple(file.dimensions(name) or ()) if isinstance(file, NetcdfFile) else ()
-    order = named if set(named) == set(_AXES) else _AXES
-    if file.shape(name) != (expected := tuple(sizes[axis] for axis in order)):
-        cause = f"expected {name} on {order} of shape {expected}, found {file.shape(name)}"
-        raise InputError(file.path, cause)
-    planes = np.empty((len(months), sizes["latitude"], sizes["longitude"]), np.float32)
-    for plane, month in zip(planes, months, strict=True):
-        chosen = {"month": month - 1, "wavelength": band}
-        values = file.values(name, tuple(chosen.get(axis, slice(None)) for axis in order))
-        plane[...] = values.T if order.index("longitude") < order.index("latitude") else values
+    held = (file.dimensions(name) or {}).get("month", file.shape(name)[0])
+    if held != len(_MONTHS):  # the file does not number them
+        raise InputError(file.path, f"expected {name} for 12 months, found {held}")
+    slices = ({"month": [month - 1], "wavelength": [band]} for month in months)
+    planes = np.array([values_along(file, name, _AXES, each)[0, 0].T for each in slices], order="C")
     np.putmask(planes, planes < 0, np.nan)  # fill that the file does not declare
     return xr.Variable(("month", "latitude", "longitude"), planes)

@@ -40,7 +40,7 @@ def incomplete(config: Config, period: Period | None, ledger: Ledger) -> list[Gr
     if not (period and awaited and period.start > datetime.min + _HOPE):
         return []
     before = Period(period.start - _HOPE, period.start - timedelta(microseconds=1))
-    made = (each for each in ledger.starting_within(before) if each.status is Status.DONE)
+    made = (each for each in ledger.during(before) if each.status is Status.DONE)
     lacking = [each for each in made if awaited.intersection(each.without)]
     return list(compress(lacking, locate(config.inputs.primary, lacking)))
 

@@ -1,15 +1,17 @@
 """Whether a product is still what a run would make, and if not, why."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from omega0.errors import InputError
 from omega0.product import read_attributes
-from omega0.product.provenance import input_files_of
+from omega0.product.provenance import configuration_of, input_files_of
 from omega0.production.checksums import is_intact
 from omega0.production.ledger import Ledger
-from omega0.production.provenance import TABLES, VERSIONS
+from omega0.production.provenance import TABLES, VERSIONS, deciding
 from omega0.production.records import GranuleState, Job, Status
 
 _NAMES_SHOWN = 2
@@ -34,7 +36,7 @@ def is_current(known: GranuleState, job: Job) -> bool:
 
 def causes(known: GranuleState, job: Job) -> list[str]:
     """Each difference between what made the product and what the job would use."""
-    found = changed_basis(known.basis, job.basis)
+    found = changed_basis(known.basis, job.basis) if known.basis else _changed_since(known, job)
     before = inputs_of(known, job.config.output.directory)
     old, new = (
         {(entry["name"], entry["sha256"]) for entry in entries}
@@ -47,11 +49,43 @@ def causes(known: GranuleState, job: Job) -> list[str]:
 
 def changed_basis(old: Mapping[str, str], new: Mapping[str, str]) -> list[str]:
     """The differences that no input file is needed to tell."""
-    changed = [part for part in new if old and old.get(part) != new[part]]
+    if not old or old == new:
+        return []
+    parts = [part for part in {**new, **old} if part in new or part != TABLES]
+    return _told([part for part in parts if old.get(part) != new.get(part)])
+
+
+def _told(changed: list[str]) -> list[str]:
     told = {TABLES: "the table or model has changed", VERSIONS: "a new version is installed"}
     sections = ", ".join(part for part in changed if part not in told)
     found = [f"the configuration has changed ({sections})"] if sections else []
     return found + [told[part] for part in changed if part in told]
+
+
+def _changed_since(known: GranuleState, job: Job) -> list[str]:
+    """The same for a product of release 0.1.0, as far as its own attributes tell."""
+    try:
+        old = read_attributes(job.config.output.directory / f"{known.product}.nc")
+    except InputError:
+        return []
+    before, now = (deciding(configuration_of(each)) for each in (old, job.attributes))
+    changed = [section for section in before if not _still_holds(before[section], now.get(section))]
+    changed += ["region"] if "region" in now and "region" not in before else []
+    tables = (name for name in old if re.fullmatch("(table|model)_fingerprint", name))
+    if any(old[name] != job.attributes.get(name, old[name]) for name in tables):
+        changed.append(TABLES)
+    return _told(changed)
+
+
+def _still_holds(old: Any, new: Any) -> bool:
+    """Whether settings are the same, but for keys added since and for where files lie."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        return all(_still_holds(value, new.get(key)) for key, value in old.items())
+    if isinstance(old, list) and isinstance(new, list):
+        return len(old) == len(new) and all(map(_still_holds, old, new))
+    if isinstance(old, str) and isinstance(new, str):
+        return Path(old).name == Path(new).name if Path(old).is_absolute() else old == new
+    return bool(old == new)
 
 
 def inputs_of(granule: GranuleState, directory: Path) -> list[dict[str, str]]:

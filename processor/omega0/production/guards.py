@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from omega0.errors import InputError
 from omega0.runtime.atomic import PARTIAL_SUFFIX, remove
 
-_LOCK_NAME = ".omega0.lock"
+LOCK_NAME = ".omega0.lock"
 
 
 @contextmanager
@@ -22,7 +22,7 @@ def exclusive_use(directory: Path) -> Iterator[None]:
 
     The operating system holds the lock, so it ends with its process however that ends.
     """
-    lock = FileLock(directory / _LOCK_NAME)
+    lock = FileLock(directory / LOCK_NAME)
     with ExitStack() as stack:
         try:
             directory.mkdir(parents=True, exist_ok=True)
@@ -51,7 +51,7 @@ def stop_on_sigterm(stop: Callable[[], None]) -> Iterator[None]:
 
 def _clear_leftovers(directory: Path) -> None:
     for parent, folders, files in os.walk(directory):
-        if _LOCK_NAME in files and parent != str(directory):  # another run's output
+        if LOCK_NAME in files and parent != str(directory):  # another run's output
             folders.clear()
             continue
         for name in folders + files:

@@ -8,7 +8,7 @@ from pathlib import Path
 import structlog
 from pydantic import TypeAdapter, ValidationError
 
-from omega0.errors import InputError
+from omega0.errors import InputError, Omega0Error
 from omega0.period import Period
 from omega0.production.records import OPEN, GranuleState
 
@@ -23,14 +23,16 @@ CREATE TABLE IF NOT EXISTS granules (
 CREATE INDEX IF NOT EXISTS granules_by_orbit ON granules (orbit);
 CREATE INDEX IF NOT EXISTS granules_by_status ON granules (status);
 CREATE INDEX IF NOT EXISTS granules_by_product ON granules (json_extract(record, '$.product'));
-CREATE INDEX IF NOT EXISTS granules_by_start
-    ON granules (json_extract(record, '$.header.period.start'));
 CREATE TABLE IF NOT EXISTS facts (
     path TEXT, kind TEXT, signature TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (path, kind));
 """
 _GRANULE_JSON = TypeAdapter(GranuleState)
 
 log = structlog.get_logger()
+
+
+class _DamagedRecordError(Omega0Error):
+    """A record that is JSON, but no granule's state."""
 
 
 class Ledger:
@@ -84,9 +86,10 @@ class Ledger:
         """The granules that wait, have failed or are pending, by name."""
         return [*self._select("status IN (?, ?, ?)", *OPEN).values()]
 
-    def starting_within(self, period: Period) -> list[GranuleState]:
-        """The granules whose data begin in a period, by name."""
-        condition = "json_extract(record, '$.header.period.start') BETWEEN ? AND ?"
+    def during(self, period: Period) -> list[GranuleState]:
+        """The granules with data in a period, and those of unknown time, by name."""
+        start, end = (f"json_extract(record, '$.header.period.{key}')" for key in ("start", "end"))
+        condition = f"coalesce({end} >= ? AND {start} <= ?, true)"
         return [*self._select(condition, period.start.isoformat(), period.end.isoformat()).values()]
 
     def owner(self, product: str) -> GranuleState | None:
@@ -128,7 +131,10 @@ class Ledger:
     def _select(self, condition: str, *values: str) -> dict[str, GranuleState]:
         query = f"SELECT primary_name, record FROM granules WHERE {condition} ORDER BY primary_name"
         rows = self._connection.execute(query, values)
-        return {key: _GRANULE_JSON.validate_json(record) for key, record in rows}
+        try:
+            return {key: _GRANULE_JSON.validate_json(record) for key, record in rows}
+        except ValidationError:
+            raise _DamagedRecordError("the ledger holds a damaged record") from None
 
 
 def _may_hold(granule: GranuleState, period: Period) -> bool:
@@ -153,6 +159,10 @@ def open_ledger(directory: Path, *, read_only: bool = False) -> Iterator[Ledger]
             connection.commit()
     except sqlite3.Error as error:
         raise InputError(path, f"the ledger cannot be used: {error}") from None
+    except _DamagedRecordError:  # found only now, as reading every record would slow each run
+        if not read_only:
+            path.replace(path.with_suffix(".damaged"))
+        raise InputError(path, "holds a damaged record; run again, or delete it") from None
 
 
 def _is_sound(path: Path) -> bool:
@@ -164,12 +174,11 @@ def _is_sound(path: Path) -> bool:
                 )
             if connection.execute("PRAGMA quick_check").fetchone() != ("ok",):
                 return False
-            if version:
-                Ledger(connection).granules()
-            return True
+            garbled = "SELECT 1 FROM granules WHERE NOT json_valid(record)"
+            return not (version and connection.execute(garbled).fetchone())
     except sqlite3.OperationalError:  # locked or unreadable, which is not the same as damaged
         raise
-    except (sqlite3.DatabaseError, ValidationError):
+    except sqlite3.DatabaseError:
         return False
 
 

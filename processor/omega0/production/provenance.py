@@ -34,7 +34,7 @@ class Provenance:
     def __init__(self, config: Config, build: bool = True) -> None:
         self._config = config
         self._prepared = cache(config.algorithm.prepare if build else config.algorithm.fingerprints)
-        self._settings = _settings_that_matter(config)
+        self._settings = _paths_as_contents(deciding(config.model_dump(mode="json")))
         self._shared = {
             **config.output.attributes,
             "configuration": config.to_yaml(),
@@ -104,22 +104,16 @@ def _plugin_versions(config: Config) -> dict[str, str]:
     }
 
 
-def _settings_that_matter(config: Config) -> Any:
-    """The configuration, less where files lie and where work runs: those change no value."""
-    settings = config.model_dump(
-        mode="json",
-        exclude={
-            "engine": True,
-            "output": {"directory"},
-            "inputs": {"look_back_days", "references"},
-        },
-    )
-    if config.region is None:  # as in the fingerprints of release 0.1.0
-        del settings["region"]
+def deciding(settings: dict[str, Any]) -> dict[str, Any]:
+    """Strip a dumped configuration of where files lie and work runs: those change no value."""
+    del settings["engine"], settings["output"]["directory"], settings["inputs"]["look_back_days"]
+    settings["inputs"].pop("references", None)
+    if settings.get("region") is None:  # as in the fingerprints of release 0.1.0
+        settings.pop("region", None)
     for source in _sources_in(settings):
         for key in ("files", "required", "deadline_days", "archive"):
             source.pop(key, None)
-    return _paths_as_contents(settings)
+    return settings
 
 
 def _paths_as_contents(value: Any) -> Any:

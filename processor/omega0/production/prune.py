@@ -15,7 +15,8 @@ from omega0.period import Period
 from omega0.production.backlog import locate, period_of
 from omega0.production.dates import parse_day, run_period
 from omega0.production.fetching.receipts import receipt_path, was_fetched
-from omega0.production.guards import exclusive_use
+from omega0.production.fetching.transfer import LOCK_SUFFIX
+from omega0.production.guards import LOCK_NAME, exclusive_use
 from omega0.production.ledger import LAST_DAY, Ledger, open_ledger
 from omega0.production.records import GranuleState, Status
 from omega0.production.survey import survey
@@ -133,8 +134,10 @@ def _parts(config: Config) -> set[Path]:
         part
         for source in sources
         for folder in folders_of(source)
-        for part in folder.glob(f".*{PARTIAL_SUFFIX}")
-        if matches_name(source, part.name[1:].removesuffix(PARTIAL_SUFFIX))
+        for suffix in (PARTIAL_SUFFIX, LOCK_SUFFIX)
+        for part in folder.glob(f".*{suffix}")
+        if matches_name(source, part.name[1:].removesuffix(suffix))
+        if part.name != LOCK_NAME
     }
 
 

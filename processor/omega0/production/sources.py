@@ -50,14 +50,14 @@ def source_states(
         end, _, name = ledger.noted(f"newest of {label}").partition(" ")
         counted = [granule for granule in made if label in granule.source_pixels]
         supplied = sum(granule.source_pixels[label] for granule in counted)
-        pixels = sum(granule.pixels for granule in counted)
+        pixels = sum(max(granule.source_pixels.values()) for granule in counted)  # the primary's
         states.append(
             SourceState(
                 label,
                 required=not isinstance(source, Auxiliary) or source.required,
                 newest_file=name,
                 newest_time=datetime.fromisoformat(end) if end else None,
-                pixel_share=min(supplied / pixels, 1.0) if pixels else None,
+                pixel_share=supplied / pixels if pixels else None,
                 products_without=sum(label in granule.without for granule in made),
             )
         )

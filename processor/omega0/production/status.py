@@ -49,7 +49,8 @@ def overview(config: Config, period: Period | None = None) -> Overview:
     with open_ledger(directory, read_only=True) as ledger, Pool(config.engine, size=0) as pool:
         if ledger.is_new:
             rebuild(config.output, ledger, pool)
-        spans = [(period_of(granule, source), granule) for granule in ledger.granules()]
+        recorded = ledger.during(period) if period else ledger.granules()
+        spans = [(period_of(granule, source), granule) for granule in recorded]
         if period:
             spans = [(span, granule) for span, granule in spans if span and span.overlaps(period)]
         dated = [(span.start if span else each.since, each) for span, each in spans]
@@ -116,4 +117,4 @@ def _compared(granule: GranuleState, step: Job | GranuleState) -> GranuleState:
         return replace(granule, status=Status.STALE, reason="; ".join(changes))
     if granule.basis:
         return replace(granule, status=Status.STALE, reason="its name or its inputs' roles changed")
-    return replace(granule, reason="made by an earlier release, whose settings are not on record")
+    return replace(granule, reason="made by an earlier release")

@@ -55,17 +55,21 @@ def discover_all(source: Source) -> list[Path]:
 
 def folders_of(source: Source) -> set[Path]:
     """The folders in which the source's files may lie."""
-    parents = (Path(any_day(pattern)).expanduser().parent for pattern in source.files)
     root = source.directory
     return {
         root / name
-        for parent in parents
+        for parent in _parents(source)
         for name in glob.glob(str(parent), root_dir=root, recursive=True)  # noqa: PTH207
     }
 
 
 def roots_of(source: Source) -> set[Path]:
     """For each pattern, the deepest folder that holds all of its files."""
-    parents = (Path(any_day(pattern)).expanduser().parent for pattern in source.files)
-    fixed = (takewhile(lambda part: not glob.has_magic(part), each.parts) for each in parents)
+    fixed = (
+        takewhile(lambda part: not glob.has_magic(part), each.parts) for each in _parents(source)
+    )
     return {source.directory.joinpath(*parts) for parts in fixed}
+
+
+def _parents(source: Source) -> list[Path]:
+    return [Path(os.path.expanduser(any_day(each))).parent for each in source.files]  # noqa: PTH111

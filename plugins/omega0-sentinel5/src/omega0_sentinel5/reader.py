@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import re
 from typing import Literal
 
 from pydantic import Field
 
 from omega0.io.array_file import ArrayFile
+from omega0.io.time_units import seconds_in
 from omega0.io.times import seconds_after
 from omega0.reader_kit.array_reader import ArrayReader, Fields, swath
+from omega0.reader_kit.layout import Layout
+from omega0.reader_kit.times import per_scanline
 from omega0.runtime.lazy import np, xr
 from omega0.variables import WavelengthPair
 
@@ -31,6 +35,7 @@ class Sentinel5AerosolIndex(ArrayReader):
     product = "a Sentinel-5 SN5_02_AUI product"
     platform = "Metop-SG A"
     instrument = "Sentinel-5"
+    layout = Layout(time_first=True)
 
     wavelength_pair: Pair = (354, 388)
     """The index to use: [354, 388], [340, 380] or [335, 367]."""
@@ -47,9 +52,18 @@ class Sentinel5AerosolIndex(ArrayReader):
         return not is_height and any(name.startswith("aerosol_index_") for name in names)
 
     def times(self, file: ArrayFile) -> np.ndarray:
-        days = file.values(f"{_PRODUCT}/time").astype(np.float64).ravel()[:1]
-        seconds = file.values(f"{_PRODUCT}/delta_time", 0)
-        return seconds_after("2020-01-01", days * 86_400 + seconds)
+        delta = self.time_array(file)
+        if re.search(r" since +\d", file.text("units", delta)):
+            return per_scanline(file.times(delta)[0])
+        start = file.times(f"{_PRODUCT}/time", "days since 2020-01-01").ravel()[0]
+        unit_s = seconds_in(file.text("units", delta).partition(" ")[0]) or 1
+        return per_scanline(seconds_after(start, file.values(delta, 0).astype(float) * unit_s))
+
+    def time_array(self, file: ArrayFile) -> str:
+        return f"{_PRODUCT}/delta_time"
+
+    def position_arrays(self, file: ArrayFile) -> tuple[str, str]:
+        return f"{_GEOLOCATIONS}/longitude", f"{_GEOLOCATIONS}/latitude"
 
     def load(self, file: ArrayFile) -> xr.Dataset:
         names = {
@@ -73,9 +87,13 @@ class Sentinel5AerosolIndex(ArrayReader):
         return names
 
     def _flags(self, file: ArrayFile) -> Fields:
-        # Stored as 0 to 100, whether or not a scale_factor says so.
-        percent = file.flags(f"{_PRODUCT}/qa_value", 0, missing=0)
-        flags = {"input_quality": (percent < round(100 * self.min_qa_value, 6)) | (percent > 100)}
+        # Stored as 0 to 100, whether or not a scale_factor says so, unless a tool has unpacked it.
+        percent = file.stored(f"{_PRODUCT}/qa_value", 0)
+        if percent.dtype.kind == "f" and not (percent > 1).any():
+            percent = np.rint(100 * percent)
+        flags = {
+            "input_quality": ~((percent >= round(100 * self.min_qa_value, 6)) & (percent <= 100))
+        }
         for group in (_INPUTS, _RESULTS, _PRODUCT):
             if (name := f"{group}/snow_ice_flag") in file:
                 code = file.stored(name, 0)  # 1-100 sea ice, 101 ice, 103 snow, 255 ocean

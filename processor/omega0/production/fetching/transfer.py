@@ -17,6 +17,8 @@ from omega0.errors import Omega0Error
 from omega0.production.fetching.receipts import receipt_for, receipt_path
 from omega0.runtime.atomic import PARTIAL_SUFFIX, atomic_path, write_text
 
+LOCK_SUFFIX = ".lock"
+
 _MAX_INFLATION = 200
 
 
@@ -56,7 +58,9 @@ def transfer(archive: Archive, file: RemoteFile, path: Path) -> bool:
 @contextmanager
 def _part_of(path: Path, file: RemoteFile, keep: bool) -> Iterator[Path]:
     """The hidden file to download into, for this process alone. A failure may leave it."""
-    part, lock = (path.with_name(f".{path.name}{suffix}") for suffix in (PARTIAL_SUFFIX, ".lock"))
+    part, lock = (
+        path.with_name(f".{path.name}{suffix}") for suffix in (PARTIAL_SUFFIX, LOCK_SUFFIX)
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
     with FileLock(lock):
         if not keep:

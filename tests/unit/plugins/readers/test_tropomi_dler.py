@@ -62,5 +62,5 @@ def test_of_a_file_of_full_size_only_four_maps_are_held(tmp_path):
 def test_an_absent_band_and_unknown_months_are_refused(tmp_path):
     with pytest.raises(InputError, match="a band at 360 nm"):
         TropomiSurfaceReflectance(wavelengths_nm=[360]).read(climatology(tmp_path))
-    with pytest.raises(InputError, match=r"of shape \(12, .*found \(3, "):
+    with pytest.raises(InputError, match="for 12 months, found 3"):
         TropomiSurfaceReflectance().read(climatology(tmp_path, months=3))
