@@ -281,3 +281,16 @@ def test_a_released_product_is_stale_only_if_its_settings_or_inputs_changed(samp
         pixels.write("\n")
     shown = invoke("status", job / "config.yaml", "--set", "screening.min_uvai=3").stdout
     assert "the configuration has changed (screening); input changed: pixels.csv" in shown
+
+
+def test_without_dated_folders_only_granules_outside_the_days_are_overdue(site):
+    site.configure(required=True)
+    site.pixel(1), site.pixel(5)
+    site.write("px", 3, f"{COLUMNS}\n{{time}},{VIEW}\n2020-09-04T00:30,{VIEW}\n")
+    undated = "inputs.primary.files=in/**/px_*.csv"
+    site.run(2, undated)
+    for _ in range(2):
+        report = site.run(5, undated)
+        assert (statuses(report), report.overdue) == ({"waiting": 2}, 1)
+    site.aod(1)
+    assert statuses(site.run(5, undated)) == {"done": 1, "waiting": 2}

@@ -62,12 +62,13 @@ def late_files(
     config: Config, period: Period | None, taken: Sequence[Path], ledger: Ledger
 ) -> frozenset[Path]:
     """The primaries to try besides those that a run takes for its own days."""
-    source, backlog = config.inputs.primary, overdue(config, period, ledger)
-    if not is_dated(source):  # then the run drops files of other days, but for unreadable ones
-        unreadable = {granule.primary for granule in backlog if not granule.header.period}
-        taken = [path for path in taken if path.name in unreadable]
-    retried = _with_better_versions(source, backlog + incomplete(config, period, ledger))
-    return frozenset(retried.difference(taken))
+    source = config.inputs.primary
+    granules = overdue(config, period, ledger) + incomplete(config, period, ledger)
+    if period and not is_dated(source):  # then a run drops the readable files of other days
+        spans = {granule.primary: granule.header.period for granule in granules}
+        own = {name for name, span in spans.items() if not span or span.overlaps(period)}
+        taken = [path for path in taken if path.name in own]
+    return frozenset(_with_better_versions(source, granules).difference(taken))
 
 
 def would_gain(job: Job, ledger: Ledger) -> bool:
