@@ -7,7 +7,7 @@ import numpy as np
 from omega0.analysis.explanation.pixel import Pixel
 from omega0.flags import caution_for
 from omega0.product.provenance import input_files_of
-from omega0.product.schema import COORDINATES
+from omega0.product.schema import required_names
 from omega0.stages.collocate import belongs_to_primary
 from omega0.stages.derive import HEIGHT, PRESSURE
 from omega0.variables import (
@@ -32,7 +32,7 @@ def input_names(pixel: Pixel) -> list[str]:
         and describe(name)
         and not variable.dims
         and variable.dtype.kind == "f"
-        and name not in (*COORDINATES, "aerosol_type", CLOUD_FROM_REFLECTANCE)
+        and name not in (*required_names(), "aerosol_type", CLOUD_FROM_REFLECTANCE)
         and not name.endswith((UNCERTAINTY, AGE, SOURCE))
     ]
 

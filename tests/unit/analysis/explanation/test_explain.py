@@ -56,6 +56,7 @@ def test_a_retrieved_pixel(config):
     assert sigmas == sorted(sigmas, reverse=True)
     assert np.linalg.norm(sigmas) == pytest.approx(account["ssa_uncertainty"], rel=1e-3)
     origins = {each["name"]: (each["origin"], each["file"]) for each in account["inputs"]}
+    assert "qa_value" not in origins
     assert origins["aod_550"] == ("primary", "rows.csv")
     assert origins["surface_albedo_388"] == ("constant", None)
     text = told(config, 0.1)
