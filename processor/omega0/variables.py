@@ -16,7 +16,7 @@ DEFAULT_PAIR: WavelengthPair = (354, 388)
 NEAR_UV_NM = range(330, 391)
 UNCERTAINTY = "_uncertainty"
 AGE = "_age"
-SOURCE = "_source"
+FILE_NUMBER = "_file_number"
 CLOUD_FROM_REFLECTANCE = "cloud_from_reflectance"
 RETRIEVED_CLOUD = "retrieved_cloud_fraction"
 
@@ -63,8 +63,8 @@ def describe(name: str) -> Variable | None:
             valid_range=(0.0, 1e8),
             comment="Missing for the primary's own values, climatologies and constants.",
         )
-    if name.endswith(SOURCE):
-        parent = describe(name.removesuffix(SOURCE))
+    if name.endswith(FILE_NUMBER):
+        parent = describe(name.removesuffix(FILE_NUMBER))
         return parent and Variable(
             f"file that gave the {parent.long_name}",
             "1",

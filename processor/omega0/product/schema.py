@@ -8,7 +8,7 @@ from typing import Any
 
 import omega0_schemas
 from omega0.runtime.lazy import xr
-from omega0.variables import SOURCE, UNCERTAINTY, describe
+from omega0.variables import FILE_NUMBER, UNCERTAINTY, describe
 
 VERSION_ATTRIBUTE = "product_format_version"
 BUDGET_PREFIX = "ssa_uncertainty_"
@@ -97,7 +97,7 @@ def _input_definition(name: str) -> ProductVariable | None:
         storage["dtype"] = "datetime64[ns]"
     elif name.endswith("_bounds"):
         storage["dimensions"] = (_PIXELS, "corner")
-    elif name.endswith(SOURCE):
+    elif name.endswith(FILE_NUMBER):
         storage["dtype"] = "uint16"
     elif name.endswith(UNCERTAINTY):
         storage["coverage_content_type"] = "qualityInformation"

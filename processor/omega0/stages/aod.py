@@ -5,7 +5,7 @@ import xarray as xr
 
 from omega0.physics.spectral import angstrom_exponent, angstrom_factor
 from omega0.pixels import filled, missing, on_pixels, raised, shaped
-from omega0.variables import AGE, SOURCE, UNCERTAINTY, wavelengths_of
+from omega0.variables import AGE, FILE_NUMBER, UNCERTAINTY, wavelengths_of
 
 DEFAULT_ANGSTROM_EXPONENT = 1.3
 _EXPONENT_RANGE = (-0.5, 3.0)  # two noisy small depths can give any slope
@@ -51,7 +51,7 @@ def with_aod_550(data: xr.Dataset) -> xr.Dataset:
     error[gaps] = np.where(far, np.nan, errors[first, pixels] * factor)
     assumed[gaps] |= far
     derived = {"aod_550": aod, "aod_550" + UNCERTAINTY: error, "aod_assumed": assumed}
-    for suffix, unknown in ((AGE, np.nan), (SOURCE, 0)):
+    for suffix, unknown in ((AGE, np.nan), (FILE_NUMBER, 0)):
         if any(f"aod_{nm}{suffix}" in data for nm in others):
             given = np.array(
                 [filled(data, f"aod_{nm}{suffix}", unknown).values[gaps] for nm in others]

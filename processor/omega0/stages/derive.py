@@ -10,7 +10,7 @@ from omega0.physics.atmosphere import height_at_pressure, pressure_at_height
 from omega0.physics.geometry import fold_azimuth, relative_azimuth
 from omega0.pixels import filled, missing, on_pixels, raised, shaped
 from omega0.stages.aod import with_aod_550
-from omega0.variables import SOURCE, UNCERTAINTY, wavelength_pair, wavelengths_of
+from omega0.variables import FILE_NUMBER, UNCERTAINTY, wavelength_pair, wavelengths_of
 
 HEIGHT, PRESSURE = "aerosol_layer_height", "aerosol_layer_pressure"
 
@@ -91,9 +91,11 @@ def _with_pair_albedos(data: xr.Dataset) -> xr.Dataset:
             used = missing(data, name) & ~missing(data, other)
             if used.any() or name not in data:
                 data = data.assign({name: filled(data, name, shaped(data, other))})
-            if used.any() and other + SOURCE in data:
-                files = np.where(used, shaped(data, other + SOURCE), filled(data, name + SOURCE, 0))
-                data = data.assign({name + SOURCE: on_pixels(data, files)})
+            if used.any() and other + FILE_NUMBER in data:
+                files = np.where(
+                    used, shaped(data, other + FILE_NUMBER), filled(data, name + FILE_NUMBER, 0)
+                )
+                data = data.assign({name + FILE_NUMBER: on_pixels(data, files)})
             if used.any() and gap_nm > _ALBEDO_SAME_NM:
                 data = _with_flag(data, "albedo_assumed", used)
     return data

@@ -12,8 +12,8 @@ from omega0.stages.screen import set_flag
 from omega0.variables import (
     AGE,
     CLOUD_FROM_REFLECTANCE,
+    FILE_NUMBER,
     RETRIEVED_CLOUD,
-    SOURCE,
     describe,
     wavelength_pair,
 )
@@ -114,7 +114,7 @@ def _inputs_as_used(data: xr.Dataset, required: Iterable[str]) -> xr.Dataset:
     ]
     texts = [name for name in pixel_variables(data) if data[name].dtype.kind in "OU"]
     names = dict.fromkeys([*_INPUTS_SHOWN, *spectral, *required, *texts])
-    names |= dict.fromkeys([name + suffix for name in names for suffix in (AGE, SOURCE)])
+    names |= dict.fromkeys([name + suffix for name in names for suffix in (AGE, FILE_NUMBER)])
     return xr.Dataset({name: data.variables[name] for name in names if name in data.variables})
 
 

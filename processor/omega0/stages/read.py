@@ -27,7 +27,13 @@ from omega0.region import Region
 from omega0.registry import create, installed, plugin_at_fault
 from omega0.stages.plausibility import breach_of_contract, plausible
 from omega0.stages.scanlines import Measuring, scanlines_in
-from omega0.variables import CLOUD_FROM_REFLECTANCE, SOURCE, UNCERTAINTY, describe, wavelength_pair
+from omega0.variables import (
+    CLOUD_FROM_REFLECTANCE,
+    FILE_NUMBER,
+    UNCERTAINTY,
+    describe,
+    wavelength_pair,
+)
 
 log = structlog.get_logger()
 
@@ -209,7 +215,7 @@ def offset_index(data: xr.Dataset, offset: float) -> xr.Dataset:
 def _ignored(name: str, source: Source) -> bool:
     if name in ("time", "latitude", "longitude"):
         return False
-    if name.endswith(SOURCE) and describe(name):  # it counts the files of an earlier product
+    if name.endswith(FILE_NUMBER) and describe(name):  # it counts the files of an earlier product
         return True
     names = (name, name.removesuffix(UNCERTAINTY))
     return any(fnmatchcase(each, pattern) for each in names for pattern in source.ignore)

@@ -67,5 +67,5 @@ def test_each_value_names_its_file(tmp_path):
     given = data["aod_550"].notnull()
     assert 0 < given.sum() < given.size
     for name in ("aod_550", "surface_albedo_354"):  # both are derived from the table's
-        np.testing.assert_array_equal(data[f"{name}_source"], np.where(given, 3, 0))
-    assert data["aerosol_layer_pressure_source"].max() == 1
+        np.testing.assert_array_equal(data[f"{name}_file_number"], np.where(given, 3, 0))
+    assert data["aerosol_layer_pressure_file_number"].max() == 1

@@ -13,7 +13,7 @@ from omega0.stages.derive import HEIGHT, PRESSURE
 from omega0.variables import (
     AGE,
     CLOUD_FROM_REFLECTANCE,
-    SOURCE,
+    FILE_NUMBER,
     UNCERTAINTY,
     describe,
     family_of,
@@ -33,7 +33,7 @@ def input_names(pixel: Pixel) -> list[str]:
         and not variable.dims
         and variable.dtype.kind == "f"
         and name not in (*required_names(), "aerosol_type", CLOUD_FROM_REFLECTANCE)
-        and not name.endswith((UNCERTAINTY, AGE, SOURCE))
+        and not name.endswith((UNCERTAINTY, AGE, FILE_NUMBER))
     ]
 
 
@@ -56,12 +56,12 @@ def _origin(pixel: Pixel, name: str) -> dict[str, Any]:
     if outputs and name in outputs.replaced_inputs and not pixel.reasons():
         return {"origin": "retrieved"}
     files = input_files_of(pixel.data.attrs)
-    position, age = (_companion(pixel, name, suffix) for suffix in (SOURCE, AGE))
+    position, age = (_companion(pixel, name, suffix) for suffix in (FILE_NUMBER, AGE))
     if position and position < len(files):
         return _from_file(files[int(position)]) | {"age_minutes": age}
     if _is_constant(pixel, name):
         return {"origin": "constant"}
-    recorded = any(str(each).endswith(SOURCE) for each in pixel.data.variables)
+    recorded = any(str(each).endswith(FILE_NUMBER) for each in pixel.data.variables)
     if files and (belongs_to_primary(name) or recorded or len(files) == 1):
         return _from_file(files[0]) | {"age_minutes": age or 0.0}
     return {"age_minutes": age}

@@ -18,7 +18,7 @@ from omega0.stages.read import FILE_INDEX, read_versions
 from omega0.variables import (
     AGE,
     CLOUD_FROM_REFLECTANCE,
-    SOURCE,
+    FILE_NUMBER,
     UNCERTAINTY,
     ages,
     describe,
@@ -88,7 +88,7 @@ def collocate(
     age and caution flag. Where granules overlap, the nearest in space and time together wins.
     With ``within_footprint``, a swath's pixel reaches only over its own area, so gaps stay gaps.
     ``also`` names variables to carry besides those on aerosol, cloud and surface.
-    With the ``first_number`` of the source's files, ``<name>_source`` tells each value's file.
+    With the source's ``first_number``, ``<name>_file_number`` tells each value's file.
     """
     primary = harmonise(primary)
     also = [name for name in also if not belongs_to_primary(name)]
@@ -173,7 +173,7 @@ class _Gathered:
                 merged[name] = np.where(taken, np.nan if new is None else new, flat(primary, name))
             elif new is not None:
                 merged[name] = new
-        source = self.name + SOURCE  # the layer's pressure speaks for its height
-        if self.name != HEIGHT and describe(source) and self.file.any():
-            merged[source] = self.file + flat(primary, source) if source in primary else self.file
+        number = self.name + FILE_NUMBER  # the layer's pressure speaks for its height
+        if self.name != HEIGHT and describe(number) and self.file.any():
+            merged[number] = self.file + flat(primary, number) if number in primary else self.file
         return primary.assign({name: on_pixels(primary, values) for name, values in merged.items()})

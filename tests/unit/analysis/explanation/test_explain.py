@@ -98,7 +98,7 @@ def test_the_prior_the_type_and_an_auxiliary_file():
         ssa_averaging_kernel=(values["ssa"] * 0 + 0.7).assign_attrs(described),
         aerosol_type_probability=(like + 0.8).assign_attrs(described),
         aod_550_age=(like + 47).assign_attrs(described),
-        aod_550_source=(like + 2).assign_attrs(described),
+        aod_550_file_number=(like + 2).assign_attrs(described),
     )
     files = [{"role": "auxiliary", "reader": "any", "name": f"{n}.hdf"} for n in "abc"]
     product = assemble(values, ATTRIBUTES | {"input_files": json.dumps(files)})
