@@ -17,6 +17,7 @@ tests:
       - {series: 'omega0_source_pixel_share{source="spare"}', values: 0x124}
       - {series: 'omega0_source_products_without{source="a", required="true"}', values: 0x24 9x100}
       - {series: 'omega0_source_products_without{source="spare", required="false"}', values: 9x124}
+      - {series: omega0_clean_air_drifted, values: 0x24 1x100}
       - {series: omega0_fetch_exit_status, values: 3x24 1x100}
       - {series: 'omega0_fetch_items{outcome="notice"}', values: 0x24 1x100}
     promql_expr_test:
@@ -34,6 +35,7 @@ tests:
           - {labels: '{alertname="Omega0SourceSilent", source="a"}', value: 1}
           - {labels: '{alertname="Omega0SourceGivesNoPixels", source="a"}', value: 1}
           - {labels: '{alertname="Omega0PastDeadline", source="a"}', value: 1}
+          - {labels: '{alertname="Omega0InstrumentDrifted"}', value: 1}
           - {labels: '{alertname="Omega0FetchFailed"}', value: 1}
           - {labels: '{alertname="Omega0TokenLapsed"}', value: 1}
 

@@ -38,6 +38,10 @@ groups:
         expr: omega0_source_products_without{required="true"} > 0
         annotations: {summary: "Products were made without {{ $labels.source }}."}
 
+      - alert: Omega0InstrumentDrifted
+        expr: omega0_clean_air_drifted == 1
+        annotations: {summary: "The index of clean air is off; run omega0 calibrate."}
+
       - alert: Omega0FetchFailed
         expr: omega0_fetch_exit_status == 1 or time() - omega0_fetch_timestamp_seconds > 36 * 3600
         annotations: {summary: "A search or a download failed, or no fetch has ended for 36 hours."}

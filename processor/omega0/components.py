@@ -78,7 +78,8 @@ class Reader(Component):
         A boolean variable named after a quality flag (``input_quality``, ``sun_glint``,
         ``height_assumed``...) raises that flag. ``uvai`` names its wavelengths in the attribute
         ``wavelength_pair``. The attributes ``platform`` and ``instrument`` reach the product, as
-        does ``simulated``, a sentence that says so if the data were not measured.
+        does ``simulated``, a sentence that says so if the data were not measured. A calibration
+        heeds ``processor_version``, and ``ground_pixels``: each column's number in the whole swath.
         """
 
     def read_period(self, path: Path, period: Period) -> xr.Dataset:

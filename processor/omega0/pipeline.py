@@ -10,6 +10,7 @@ from omega0.config.model import Config, Method
 from omega0.period import Period
 from omega0.product import assemble
 from omega0.product.provenance import aerosol_model_in
+from omega0.stages.clean_air import watch
 from omega0.stages.collocate import collocate_files, pixels_supplied
 from omega0.stages.cut import cut
 from omega0.stages.derive import derive
@@ -23,7 +24,15 @@ from omega0.stages.uncertainty import with_uncertainties
 from omega0.stages.write import write
 from omega0.variables import wavelength_pair
 
-INHERITED_ATTRIBUTES = ("platform", "instrument", "simulated", "source_pixels")
+INHERITED_ATTRIBUTES = (
+    "platform",
+    "instrument",
+    "simulated",
+    "source_pixels",
+    "clean_air",
+    "calibration_fingerprint",
+    "calibration_warning",
+)
 
 AuxiliaryFiles = Sequence[Sequence[Path]]
 """The files of each auxiliary source, in the order of the configuration."""
@@ -65,7 +74,7 @@ def gather(
         supplied.append(pixels_supplied(before, data))
     data = derive(data, config.inputs.constants).assign_attrs(source_pixels=json.dumps(supplied))
     require_inputs(data, config.algorithm, primary)
-    return data
+    return data.assign_attrs(clean_air=watch(data))
 
 
 def make_product(

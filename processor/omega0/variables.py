@@ -17,6 +17,7 @@ NEAR_UV_NM = range(330, 391)
 UNCERTAINTY = "_uncertainty"
 AGE = "_age"
 FILE_NUMBER = "_file_number"
+CALIBRATION_ERROR = "_calibration_error"
 CLOUD_FROM_REFLECTANCE = "cloud_from_reflectance"
 RETRIEVED_CLOUD = "retrieved_cloud_fraction"
 

@@ -8,6 +8,7 @@ import gc
 import typer
 
 from omega0.cli import (
+    calibrate,
     diff,
     explain,
     fetch,
@@ -37,6 +38,7 @@ for _command in (
     setup.demo,
     setup.init,
     setup.check,
+    calibrate.calibrate,
     status.status,
     prune.prune,
     inspect.inspect,

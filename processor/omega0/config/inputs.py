@@ -24,7 +24,14 @@ from omega0.config.choice import ByName
 from omega0.config.templates import check_fields
 from omega0.errors import ConfigError
 from omega0.flags import all_flags, caution_for
-from omega0.options import Options, config_directory, suggest, with_suggestions, with_variables
+from omega0.options import (
+    ConfigPath,
+    Options,
+    config_directory,
+    suggest,
+    with_suggestions,
+    with_variables,
+)
 from omega0.registry import installed
 
 
@@ -84,6 +91,8 @@ class Source(Options):
     """Variables or flags to drop from this source; `*` matches any text, as in `aod_*`."""
     uvai_offset: float = Field(default=0.0, ge=-10, le=10)
     """Added to the index; the short-wave reflectance is scaled to match."""
+    calibration: ConfigPath | None = None
+    """For the primary: a file from `omega0 calibrate`, which takes the place of `uvai_offset`."""
 
     _directory: Path = Path()
 
@@ -152,6 +161,12 @@ class Auxiliary(Source):
     """Make a granule wait for this source even if the algorithm could do without it."""
     deadline_days: Annotated[float, Field(ge=0, le=3660)] | None = None
     """How long a granule waits for a required source before it is made without, and flagged."""
+
+    @field_validator("calibration")
+    @classmethod
+    def _only_for_the_primary(cls, path: Path | None) -> None:
+        if path:
+            raise ValueError("only the primary gives the index, so set this on inputs.primary")
 
     @property
     def distance_limit_km(self) -> float:

@@ -30,6 +30,7 @@ from omega0.runtime.logs import ensure_logging
 
 _PROVENANCE = re.compile(
     "id|algorithm|configuration|input_files|plugin_versions|primary_header|simulated|date_created"
+    "|clean_air|calibration_warning"
     "|processing_basis|source_pixels|sources_without_files|Conventions|.*_fingerprint|.*format_version"
 )
 

@@ -80,6 +80,7 @@ def recorded_facts(attributes: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "basis": json.loads(attributes.get("processing_basis", "{}")),
         "source_pixels": dict(zip(numbered(readers), counts, strict=False)),
+        "clean_air": json.loads(attributes.get("clean_air", "{}")),
         "without": tuple(attributes.get("sources_without_files", "").split()),
     }
 
@@ -113,6 +114,8 @@ def deciding(settings: dict[str, Any]) -> dict[str, Any]:
     for source in _sources_in(settings):
         for key in ("files", "required", "deadline_days", "archive"):
             source.pop(key, None)
+        if source.get("calibration") is None:  # or every earlier product would be out of date
+            source.pop("calibration", None)
     return settings
 
 

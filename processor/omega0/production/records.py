@@ -113,6 +113,8 @@ class GranuleState:
     """The sources that had no file when the product was made."""
     vanished: tuple[str, ...] = ()
     """The sources that have lost files since."""
+    clean_air: dict[str, float] = field(default_factory=dict)
+    """What ``stages.clean_air.watch`` has found."""
 
     @property
     def since(self) -> datetime:

@@ -11,6 +11,13 @@ import structlog
 
 from omega0.errors import one_line
 from omega0.io.pages import render
+from omega0.production.drift import (
+    clean_air_by_day,
+    drift_gauges,
+    drift_summary,
+    drift_warning,
+    warn_of_drift,
+)
 from omega0.production.gauges import Gauges, gauge_text, labelled
 from omega0.production.records import OPEN, GranuleState, RunReport, SourceState, Status
 from omega0.runtime.atomic import write_text
@@ -20,6 +27,7 @@ SUMMARY_FORMAT_VERSION = 1
 
 def publish(report: RunReport) -> None:
     """Write ``index.html`` and, in ``reports/``, the summary and the metrics."""
+    warn_of_drift(clean_air_by_day(report.granules))
     stamp = report.started.replace("-", "").replace(":", "")
     text = json.dumps(summary(report), indent=2) + "\n"
     files = {
@@ -46,6 +54,7 @@ def summary(report: RunReport) -> dict[str, Any]:
         "counts": report.counts,
         "problems": report.problems,
         "sources": [_source_summary(source) for source in report.sources],
+        **drift_summary(clean_air_by_day(report.granules)),
         "backlog": [granule_summary(granule) for granule in report.backlog],
         "granules": [granule_summary(granule) for granule in report.granules],
     }
@@ -77,6 +86,7 @@ def metrics(report: RunReport) -> str:
         "timestamp_seconds": ("When the last run ended.", {"": int(time.time())}),
     }
     groups = {"run": gauges, "backlog": _backlog(report), "source": _sources(report.sources)}
+    groups["clean_air"] = drift_gauges(clean_air_by_day(report.granules))
     return "".join(gauge_text(*group) for group in groups.items())
 
 
@@ -107,4 +117,9 @@ def _sources(sources: list[SourceState]) -> Gauges:
 
 def index_page(report: RunReport) -> str:
     """A static page of the run's faults and quicklooks."""
-    return render("omega0.production", "index.html", report=report)
+    return render(
+        "omega0.production",
+        "index.html",
+        report=report,
+        drift=drift_warning(clean_air_by_day(report.granules)),
+    )

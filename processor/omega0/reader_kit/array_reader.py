@@ -16,6 +16,7 @@ from omega0.io.array_file import ArrayFile
 from omega0.io.arrays import open_arrays
 from omega0.io.limits import MAX_PIXELS, check_count
 from omega0.period import Period
+from omega0.reader_kit.ground_pixels import stated_ground_pixels
 from omega0.reader_kit.identify import OMI_ATTRIBUTES, describe_file, stated_version, version_of
 from omega0.reader_kit.layout import Layout, Oriented, Regrouped
 from omega0.runtime.lazy import np, xr
@@ -143,6 +144,9 @@ class ArrayReader(Reader):
         """Add the attributes that say where the data come from."""
         data.attrs = {"platform": self.platform, "instrument": self.instrument} | data.attrs
         if "uvai" in data:
+            if version := self.processor_version(file):
+                data.attrs["processor_version"] = version
+            data.attrs |= stated_ground_pixels(file, self.position_arrays(file)[1])
             data["uvai"].attrs["wavelength_pair"] = self.index_wavelengths()
         if self.cloud_from_reflectance and "cloud_fraction" in data:
             data[CLOUD_FROM_REFLECTANCE] = xr.ones_like(data["cloud_fraction"], dtype=np.int8)

@@ -25,6 +25,7 @@ from omega0.reader_kit.identify import describe_file
 from omega0.reader_kit.versions import passes
 from omega0.region import Region
 from omega0.registry import create, installed, plugin_at_fault
+from omega0.stages.calibrate import calibrate
 from omega0.stages.plausibility import breach_of_contract, plausible
 from omega0.stages.scanlines import Measuring, scanlines_in
 from omega0.variables import (
@@ -133,7 +134,11 @@ def _checked(source: Source, path: Path, load: Callable[[Path], xr.Dataset]) -> 
         data = plausible(data, str(path))
     except ValueError as error:
         raise InputError(path, str(error)) from None
-    return offset_index(data, source.uvai_offset)
+    if source.calibration is None:
+        return offset_index(data, source.uvai_offset)
+    if source.uvai_offset:
+        log.warning("uvai_offset is ignored, as the calibration holds the whole offset")
+    return calibrate(data, source.calibration, source.reader.name, path)
 
 
 def read_versions(

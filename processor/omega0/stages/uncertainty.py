@@ -5,7 +5,7 @@ import xarray as xr
 
 from omega0.config.model import Uncertainties
 from omega0.pixels import filled, on_pixels, raised, shaped
-from omega0.variables import AGE, UNCERTAINTY, family_of
+from omega0.variables import AGE, CALIBRATION_ERROR, UNCERTAINTY, family_of
 
 _FRESH_MINUTES = 30.0
 """The products' stated errors come from matchups within this time, so they cover it."""
@@ -14,7 +14,8 @@ _FRESH_MINUTES = 30.0
 def with_uncertainties(data: xr.Dataset, errors: Uncertainties) -> xr.Dataset:
     """Give each input a ``<name>_uncertainty``: its source's, or else the configured one.
 
-    That of a collocated value grows with its age.
+    That of a collocated value grows with its age, and that of a calibrated one with the error of
+    its calibration.
     """
     added = {}
     for name in map(str, data.data_vars):
@@ -26,6 +27,8 @@ def with_uncertainties(data: xr.Dataset, errors: Uncertainties) -> xr.Dataset:
                 if errors.override_sources
                 else filled(data, name + UNCERTAINTY, default)
             )
+            if name + CALIBRATION_ERROR in data:
+                error.values = np.hypot(error.values, shaped(data, name + CALIBRATION_ERROR))
             added[name + UNCERTAINTY] = _aged(error, data, name, errors)
     return data.assign(added)
 

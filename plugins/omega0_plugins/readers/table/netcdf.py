@@ -17,6 +17,7 @@ from omega0.io.cells import Cells, mask_fills
 from omega0.io.dates import parse_times
 from omega0.io.limits import MAX_PIXELS, check_count, check_size
 from omega0.io.time_units import times_since
+from omega0.reader_kit.ground_pixels import stated_ground_pixels
 from omega0.reader_kit.identify import describe_file
 from omega0.runtime.lazy import np, xr
 from omega0.variables import describe
@@ -39,7 +40,15 @@ from omega0_plugins.readers.table.columns import (
 from omega0_plugins.readers.table.quality import flags_by_bit, warn_of_unread_flags, with_flags
 from omega0_plugins.readers.table.shapes import arranged, holds_maps
 
-_KEPT_ATTRIBUTES = ("title", "platform", "instrument", "simulated", "wavelength_pair")
+_KEPT_ATTRIBUTES = (
+    "title",
+    "platform",
+    "instrument",
+    "simulated",
+    "wavelength_pair",
+    "processor_version",
+    "calibration_fingerprint",
+)
 _BYTES_PER_VALUE = 8
 _FOREIGN = re.compile("absorbing_aerosol_index|aerosol_height|aerosol_index_354_388")
 
@@ -108,6 +117,8 @@ def read_netcdf_table(
         if "time" in columns and "time_start" not in columns:
             variables |= _periods(file, columns["time"].label, variables)
         attributes = {key: v for key, v in file.attributes().items() if key in _KEPT_ATTRIBUTES}
+        if placed:
+            attributes |= stated_ground_pixels(file, columns["latitude"].label)
         masks = _masks(file.attributes(columns[FLAG_BITS].label)) if FLAG_BITS in columns else {}
         if (comment := file.text("comment")).lower().startswith("simulated"):
             attributes.setdefault("simulated", comment)
