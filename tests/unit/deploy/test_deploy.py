@@ -197,8 +197,10 @@ def test_the_commands_in_the_docs_parse(page):
 
 def test_the_configurations_in_the_fetch_page_load():
     first, second = re.findall(r"(?s)```yaml\n(.*?)```", (ROOT / "docs/fetch.md").read_text())
-    for text in (first, second):
-        assert omega0.load_config(yaml.safe_load(text)).inputs.primary.archive
+    settings = yaml.safe_load(first)
+    settings["inputs"] |= yaml.safe_load(second)
+    inputs = omega0.load_config(settings).inputs
+    assert inputs.primary.archive and inputs.references[0].archive
 
 
 def test_the_alerts_and_the_operations_page_name_the_metrics_that_exist(tmp_path):
