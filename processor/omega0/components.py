@@ -212,6 +212,10 @@ class Writer(Component):
         ``path`` is temporary: the caller renames it to ``product.attrs["id"] + suffix``.
         """
 
+    def write_in_threads(self, product: xr.Dataset, path: Path, threads: int) -> None:
+        """The same, when so many cores are free. Override where they can help."""
+        self.write(product, path)
+
 
 class Solver(Component):
     """Solves polarised, plane-parallel radiative transfer over a Lambertian surface."""

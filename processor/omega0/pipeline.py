@@ -50,7 +50,7 @@ def process(
     data = gather(config, primary, auxiliary, threads)
     product = make_product(data, config.method, attributes, threads)
     del data  # an orbit's inputs are large
-    return product, write(product, config.output.writers, directory)
+    return product, write(product, config.output.writers, directory, threads)
 
 
 def gather(
@@ -86,7 +86,7 @@ def make_product(
     screened = screen(data, method.screening, required, method.algorithm.outputs(pair))
     pixels = with_uncertainties(select(screened), method.uncertainties)
     result = retrieve_pixels(pixels, method.algorithm, method.chunk_size, threads)
-    flagged = flag(screened, pixels, result, method.screening, required)
+    flagged = flag(screened, pixels, result, method.screening, required, threads)
     inherited = {name: str(data.attrs[name]) for name in INHERITED_ATTRIBUTES if name in data.attrs}
     model = aerosol_model_in(dict(method.algorithm))
     named = {"algorithm": method.algorithm.name} | ({"aerosol_model": model} if model else {})

@@ -47,7 +47,7 @@ def searches(folder):
     return best_time(ours), best_time(peer)
 
 
-def plain_deflate(path, arrays):
+def plain_deflate(path, arrays, threads):
     with netcdf.netCDF4.Dataset(path, "a") as file:
         file.set_auto_maskandscale(False)
         for name, data in arrays:

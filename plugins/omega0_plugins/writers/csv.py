@@ -31,10 +31,11 @@ class CsvWriter(Writer):
         rows = np.nonzero(keep_all | is_retrieved(product))
         sizes = {dimension: product.sizes[dimension] for dimension in dimensions}
 
+        flat = np.ravel_multi_index(rows, flags.shape)
         columns = dict(zip(dimensions, rows, strict=True))
         for name, variable in _columns(product).items():
             if set(variable.dims) <= set(dimensions):
-                columns[name] = variable.set_dims(sizes).values[rows]
+                columns[name] = variable.set_dims(sizes).values.reshape(-1)[flat]
             if name == "quality_flags":
                 columns["flags"] = _flag_names(flags[rows])
         frame = pd.DataFrame(columns, copy=False)

@@ -8,6 +8,7 @@ import xarray as xr
 from omega0.config.model import Screening
 from omega0.flags import ASSUMPTIONS, all_flags, caution_for, rejection_mask
 from omega0.pixels import column, missing, on_pixels, pixel_sizes, pixel_variables
+from omega0.runtime.threads import side_by_side
 from omega0.stages.screen import set_flag
 from omega0.variables import (
     AGE,
@@ -43,6 +44,7 @@ def flag(
     result: xr.Dataset,
     screening: Screening,
     required: Iterable[str] = (),
+    threads: int = 1,
 ) -> xr.Dataset:
     """The product's values: the inputs as used, the results, ``quality_flags`` and ``qa_value``.
 
@@ -61,13 +63,18 @@ def flag(
     values = _inputs_as_used(screened, used)
     clashes = [name for name in values if name in result and values[name].dtype.kind in "OU"]
     values = values.rename({name: f"column_{name}" for name in clashes})  # a user's own columns
-    for name, variable in result.data_vars.items():
-        if "pixel" not in variable.dims:
-            values[name] = variable.variable
-        elif name not in all_flags() and name != "qa_value":
-            found = variable.variable.isel(pixel=kept)
-            before = values.variables.get(name) if describe(str(name)) else None
-            values[name] = _scattered(found, tried[kept], pixel_sizes(screened), before)
+    own = {
+        str(n): v.variable for n, v in result.items() if n not in all_flags() and n != "qa_value"
+    }
+    found, sizes = np.flatnonzero(kept), pixel_sizes(screened)
+
+    def placed(name: str) -> xr.Variable:
+        if "pixel" not in own[name].dims:
+            return own[name]
+        before = values.variables.get(name) if describe(name) else None
+        return _scattered(own[name].isel(pixel=found), tried[found], sizes, before)
+
+    values = values.assign(dict(zip(own, side_by_side(placed, list(own), threads), strict=True)))
     return values.assign(
         quality_flags=on_pixels(screened, all_bits), qa_value=on_pixels(screened, qa_value)
     ).assign_coords(wavelength=result["wavelength"].values)
@@ -125,7 +132,8 @@ def _scattered(
     found = found.transpose(..., "pixel")
     outer = found.shape[:-1]
     values = np.full((*outer, int(np.prod(list(sizes.values())))), np.nan, dtype=np.float32)
-    values[..., indices] = found.values
+    for plane in np.ndindex(*outer):
+        values[plane][indices] = found.values[plane]
     full = xr.Variable((*found.dims[:-1], *sizes), values.reshape(*outer, *sizes.values()))
     full = full if before is None else full.fillna(before)
     full.attrs = found.attrs

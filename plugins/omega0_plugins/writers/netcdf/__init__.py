@@ -30,6 +30,15 @@ class NetcdfWriter(Writer):
     are slow; 0 stores about three times as much."""
 
     def write(self, product: xr.Dataset, path: Path) -> None:
+        self._write(product, path, 1)
+
+    def write_in_threads(self, product: xr.Dataset, path: Path, threads: int) -> None:
+        if type(self).write is NetcdfWriter.write:
+            self._write(product, path, threads)
+        else:  # a subclass has its own way
+            self.write(product, path)
+
+    def _write(self, product: xr.Dataset, path: Path, threads: int) -> None:
         check_product(product)
         with netCDF4.Dataset(path, "w", format="NETCDF4") as file:
             file.setncatts(product.attrs)
@@ -42,7 +51,7 @@ class NetcdfWriter(Writer):
                 if target.name not in quick:
                     _store(target, _encoded(product, target.name))
         if quick:
-            write_deflated(path, ((name, _encoded(product, name)) for name in quick))
+            write_deflated(path, ((name, _encoded(product, name)) for name in quick), threads)
         with netCDF4.Dataset(path) as file:
             file.set_auto_maskandscale(False)
             verify(file.variables, product, path)

@@ -8,6 +8,7 @@ from io import BytesIO
 from pathlib import Path
 
 from omega0.runtime.lazy import np
+from omega0.runtime.threads import in_background
 
 Block = tuple[slice, ...]
 
@@ -21,27 +22,47 @@ def blocks_with_values(data: np.ndarray, chunk: Sequence[int], has_fill: bool) -
             yield block
 
 
-def write_deflated(path: Path, arrays: Iterable[tuple[str, np.ndarray]]) -> None:
+def write_deflated(path: Path, arrays: Iterable[tuple[str, np.ndarray]], threads: int = 1) -> None:
     """Fill variables of a closed file, whose filters must be shuffle and then zlib.
 
     ISA-L writes zlib's format several times faster than netCDF can, and only h5py can store a
     chunk that is compressed already.
     """
     import h5py
-    from isal import isal_zlib
 
     image = BytesIO(path.read_bytes())  # in memory, as h5py cannot close a file on a full disk
     with h5py.File(image, "r+") as file:
-        for name, data in arrays:
-            target = file[name]
-            for block in blocks_with_values(data, target.chunks, "_FillValue" in target.attrs):
-                stream = isal_zlib.compress(_shuffled(data[block], target.chunks, target.dtype), 1)
-                target.id.write_direct_chunk([part.start for part in block], stream)
+        targets = [(file[name], data) for name, data in arrays]
+        work = [(data, t.chunks, t.dtype, "_FillValue" in t.attrs) for t, data in targets]
+        for (target, _), chunks in zip(
+            targets, in_background(_deflated, work, threads), strict=True
+        ):
+            for corner, stream in chunks:
+                target.id.write_direct_chunk(corner, stream)
     path.write_bytes(image.getbuffer())
 
 
-def _shuffled(values: np.ndarray, chunk: Sequence[int], dtype: np.dtype) -> bytes:
+def _deflated(
+    work: tuple[np.ndarray, Sequence[int], np.dtype, bool],
+) -> list[tuple[list[int], bytes]]:
+    """Each chunk's first indices, and its stream."""
+    from isal import isal_zlib
+
+    data, chunk, dtype, has_fill = work
+    return [
+        (
+            [part.start for part in block],
+            isal_zlib.compress(_shuffled(data[block], chunk, dtype), 1),
+        )
+        for block in blocks_with_values(data, chunk, has_fill)
+    ]
+
+
+def _shuffled(values: np.ndarray, chunk: Sequence[int], dtype: np.dtype) -> np.ndarray:
     """Every value's first byte, then every second one, and so on. Edge chunks are stored whole."""
-    whole = np.zeros(chunk, dtype)
-    whole[tuple(map(slice, values.shape))] = values
-    return whole.view(np.uint8).reshape(-1, dtype.itemsize).T.tobytes()
+    if values.shape != tuple(chunk):
+        values = np.pad(
+            values, [(0, n - size) for n, size in zip(chunk, values.shape, strict=True)]
+        )
+    whole = np.ascontiguousarray(values, dtype).view(np.uint8)
+    return np.ascontiguousarray(whole.reshape(-1, dtype.itemsize).T)

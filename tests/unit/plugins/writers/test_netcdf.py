@@ -112,7 +112,7 @@ def test_an_unsound_product_is_not_written(tmp_path):
 def test_data_that_never_reached_the_file_are_noticed(tmp_path, monkeypatch):
     write = netcdf.write_deflated
 
-    def all_but_ssa(path, arrays):
+    def all_but_ssa(path, arrays, threads):
         write(path, [each for each in arrays if each[0] != "ssa"])
 
     monkeypatch.setattr(netcdf, "write_deflated", all_but_ssa)
