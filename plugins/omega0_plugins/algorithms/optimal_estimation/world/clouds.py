@@ -7,10 +7,10 @@ from omega0.pixels import column
 from omega0.variables import CLOUD_FROM_REFLECTANCE, UNCERTAINTY
 from omega0_plugins.algorithms.optimal_estimation.world.layout import CLOUD_NODES
 
-_CHANCE = 0.3
+_CHANCE = 0.35
 """That a pixel with aerosol in sight holds any cloud."""
-_USUAL_FRACTION, _LARGE_SHARE = 0.07, 0.1
-"""Most such cloud is small, with this mean. The rest is of any size."""
+_USUAL_FRACTION, _LARGE_SHARE = 0.07, 0.5
+"""Half of such cloud is small, with this mean. The rest is of any size."""
 _ERROR = (0.02, 0.15)
 """Of a measured fraction whose source states none: absolute, and relative."""
 _TOP_HPA = (170.0, 70.0)
