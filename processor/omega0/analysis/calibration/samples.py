@@ -20,7 +20,7 @@ from omega0.production.records import Job
 from omega0.stages.calibrate import instrument
 from omega0.stages.calibrate.storage import FINGERPRINT
 from omega0.stages.clean_air import ANGLES, USUAL_AOD, exclusions, thinned, values_of
-from omega0.stages.collocate import collocate_files
+from omega0.stages.collocate import collocate_sources
 from omega0.stages.derive import derive
 from omega0.stages.read import read_primary
 from omega0.variables import CLOUD_FROM_REFLECTANCE, WavelengthPair, wavelength_pair
@@ -68,7 +68,7 @@ def sample_of(job: Job, period: Period | None) -> Sample:
     stated = instrument.ground_pixels_of(data)
     numbers = np.arange(instrument.width_of(data), dtype=np.int32) if stated is None else stated
     for auxiliary, files in zip(inputs.auxiliary, job.auxiliary, strict=True):
-        data = collocate_files(data, auxiliary, [file.path for file in files], Period.of(data))
+        data = collocate_sources(data, [(auxiliary, [file.path for file in files])])
     no_pressure = on_pixels(data, missing(data, "surface_pressure"))
     # The other constants describe plumes.
     constants = {k: v for k, v in inputs.constants.items() if k.startswith("surface_")}

@@ -1,12 +1,12 @@
 """Carrying auxiliary values onto the primary's pixels."""
 
-from collections.abc import Collection, Iterable
+import json
+from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from omega0.components import ScanlineChoice
 from omega0.config.inputs import Auxiliary
 from omega0.flags import caution_for
 from omega0.period import Period
@@ -15,6 +15,7 @@ from omega0.stages.collocate.matcher import matcher_for, positions_of
 from omega0.stages.collocate.neighbours import Limits
 from omega0.stages.derive import HEIGHT, harmonise
 from omega0.stages.read import FILE_INDEX, read_versions
+from omega0.stages.scanlines import scanlines_near
 from omega0.variables import (
     AGE,
     CLOUD_FROM_REFLECTANCE,
@@ -43,32 +44,36 @@ def belongs_to_primary(name: str) -> bool:
     return family_of(name) in own or name.endswith("_angle")
 
 
-def collocate_files(
+def collocate_sources(
     primary: xr.Dataset,
-    source: Auxiliary,
-    paths: Iterable[Path],
-    period: Period | None,
+    sources: Iterable[tuple[Auxiliary, Sequence[Path]]],
     also: Collection[str] = (),
     threads: int = 1,
     *,
-    choose: ScanlineChoice | None = None,
-    first_number: int | None = None,
+    only_near: bool = False,
 ) -> xr.Dataset:
-    """Collocate a source's files, within its limits, with a primary measured in ``period``.
+    """Collocate each source's files in turn, and note in ``source_pixels`` how many each served.
 
-    ``choose`` picks the scanlines that must be read.
+    With ``only_near``, the scanlines that lie far from the primary may be left unread.
     """
-    window = period and period.widened(source.time_limit_minutes)
-    return collocate(
-        primary,
-        read_versions(source, paths, window, choose),
-        source.distance_limit_km,
-        source.time_limit_minutes,
-        within_footprint=source.max_distance_km is None,
-        also=also,
-        threads=threads,
-        first_number=first_number,
-    )
+    period, supplied = Period.of(primary), [primary["latitude"].size]
+    number = 1  # files count as in the attribute input_files
+    for source, paths in sources:
+        reach_km, minutes = source.distance_limit_km, source.time_limit_minutes
+        choose = scanlines_near(primary, reach_km) if only_near else None
+        joined = collocate(
+            primary,
+            read_versions(source, paths, period and period.widened(minutes), choose),
+            reach_km,
+            minutes,
+            within_footprint=source.max_distance_km is None,
+            also=also,
+            threads=threads,
+            first_number=number,
+        )
+        supplied.append(pixels_supplied(primary, joined))
+        primary, number = joined, number + len(paths)
+    return primary.assign_attrs(source_pixels=json.dumps(supplied))
 
 
 def collocate(

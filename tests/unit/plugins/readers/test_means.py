@@ -7,8 +7,7 @@ import xarray as xr
 import omega0
 from omega0.analysis.validation import validate
 from omega0.config.inputs import Auxiliary
-from omega0.period import Period
-from omega0.stages.collocate import collocate_files
+from omega0.stages.collocate import collocate_sources
 from tests.unit.analysis.validation.files import points, product
 
 EVENING = np.datetime64("2020-09-10T22:40", "ns")
@@ -29,7 +28,7 @@ def collocated(folder, **files):
         data.to_netcdf(folder / name)
     source = Auxiliary(reader="merra2", files="*")
     paths = [folder / name for name in files]
-    return collocate_files(PIXEL, source, paths, Period.of(PIXEL))["aod_550"].item()
+    return collocate_sources(PIXEL, [(source, paths)])["aod_550"].item()
 
 
 def with_bounds(data):
@@ -96,5 +95,5 @@ def test_a_users_own_grid_of_means(tmp_path, change):
     data = change(hourly()).rename(TOTEXTTAU="aod_550").drop_vars("TOTSCATAU")
     data.transpose("lon", ...).to_netcdf(path := tmp_path / "own.nc")
     source = Auxiliary(reader="table", files="*", max_distance_km=50)
-    found = collocate_files(PIXEL, source, [path], Period.of(PIXEL))
+    found = collocate_sources(PIXEL, [(source, [path])])
     assert found["aod_550"].item() == pytest.approx(2.5115)
