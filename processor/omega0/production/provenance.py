@@ -80,7 +80,7 @@ def recorded_facts(attributes: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "basis": json.loads(attributes.get("processing_basis", "{}")),
         "source_pixels": dict(zip(numbered(readers), counts, strict=False)),
-        "clean_air": json.loads(attributes.get("clean_air", "{}")),
+        "clean_air": json.loads(attributes.get("clean_air") or "{}"),
         "without": tuple(attributes.get("sources_without_files", "").split()),
     }
 
