@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from pydantic import Field
 
 from omega0 import Solver
-from omega0.errors import ConfigError
+from omega0.runtime.extras import require
 
 if TYPE_CHECKING:
     from omega0.physics.column import AngleGrid, AtmosphereTerms, Column
 
 
 class Sasktran2(Solver):
-    """SASKTRAN2's vector discrete ordinates: independent, and slow. Needs omega0[sasktran2]."""
+    """SASKTRAN2's vector discrete ordinates: independent and slow. Needs the extra `sasktran2`."""
 
     name = "sasktran2"
 
@@ -24,10 +23,7 @@ class Sasktran2(Solver):
     """Quadrature directions, in both hemispheres together. Coarse particles gain from more."""
 
     def solve(self, columns: Sequence[Column], angles: AngleGrid) -> AtmosphereTerms:
-        if find_spec("sasktran2") is None:
-            raise ConfigError(
-                "the solver 'sasktran2' needs an extra package: pip install 'omega0[sasktran2]'"
-            )
+        require("sasktran2", "sasktran2")
         from omega0_plugins.solvers.inputs import checked_angles, checked_columns
         from omega0_plugins.solvers.sasktran.runs import solve_columns
 

@@ -156,7 +156,7 @@ def test_impossible_stream_counts_are_refused(solver, streams):
 
 def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "sasktran2", None)
-    with pytest.raises(ConfigError, match=r"pip install 'omega0\[sasktran2\]'"):
+    with pytest.raises(ConfigError, match=r"checkout, run: pip install '\.\[sasktran2\]'"):
         create(Solver, "sasktran2").solve([(AIR,)], ANGLES)
 
 
