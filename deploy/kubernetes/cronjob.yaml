@@ -39,7 +39,7 @@ spec:
             seccompProfile: {type: RuntimeDefault}
           containers:
             - name: omega0
-              image: registry.example.org/omega0:0.1.0
+              image: registry.example.org/omega0:0.2.0
               command: [omega0-nightly, /data/nightly.yaml, --date, yesterday, --log-format, json]
               env:
                 - {name: OMEGA0_KEEP_DAYS, value: "14"}
