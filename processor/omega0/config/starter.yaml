@@ -34,5 +34,5 @@ output:
   writers: [netcdf, quicklook]
 
 # engine:
-#   workers: 2                       # default: one for each core
+#   workers: 2                       # default: one for each core, as memory allows
 #   scheduler: "tcp://host:8786"     # or use a running dask cluster
