@@ -154,6 +154,22 @@ def test_a_cloud_fraction_made_from_reflectance_screens_cloud_and_spares_smoke()
     assert abs(again.ssa - product.ssa)[0] < 1e-3
 
 
+def test_a_constant_cloud_fraction_is_not_taken_for_a_measurement():
+    measured = retrieved(seen(SMOKE, cloud=0.15, cloud_fraction=0.0))
+    assumed = retrieved(
+        seen(SMOKE, cloud=0.15, cloud_fraction=None), constants={"cloud_fraction": 0}
+    )
+    assert assumed["ssa_uncertainty_cloud"] > 2 * measured["ssa_uncertainty_cloud"]
+    assert assumed["qa_value"] < measured["qa_value"]
+
+
+def test_a_layer_far_underground_is_a_poor_fit():
+    layers = [610.0, 850.0]
+    product = retrieved(seen([SMOKE] * 2, surface_pressure=600.0, aerosol_layer_pressure=layers))
+    assert omega0.has_flag(product, "poor_fit").values.tolist() == [False, True]
+    assert product["qa_value"][1] < 0.5
+
+
 def test_coloured_ground_under_clean_air_does_not_pass_for_a_plume():
     lacking = dict.fromkeys(
         ["aod_550", "angstrom_exponent", "aerosol_layer_pressure", *nature.ALBEDO]

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from omega0.pixels import column
+from omega0.pixels import column, raised
 from omega0.variables import CLOUD_FROM_REFLECTANCE, UNCERTAINTY
 from omega0_plugins.algorithms.optimal_estimation.world.layout import CLOUD_NODES
 
@@ -13,6 +13,8 @@ _USUAL_FRACTION, _LARGE_SHARE = 0.07, 0.5
 """Half of such cloud is small, with this mean. The rest is of any size."""
 _ERROR = (0.02, 0.15)
 """Of a measured fraction whose source states none: absolute, and relative."""
+_ASSUMED_ERROR = 0.15
+"""Of a constant, which says nothing of this pixel."""
 _TOP_HPA = (170.0, 70.0)
 """The tops of broken low cloud above the ground: their middle, and their spread."""
 
@@ -24,6 +26,9 @@ def cloud_nodes(pixels: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
     """
     given, error = column(pixels, "cloud_fraction"), column(pixels, "cloud_fraction" + UNCERTAINTY)
     error = np.where(error > 0, error, np.hypot(_ERROR[0], _ERROR[1] * np.nan_to_num(given)))
+    error = np.maximum(
+        error, _ASSUMED_ERROR * (raised(pixels, "cloud_unscreened") & ~np.isnan(given))
+    )
     measured = np.isfinite(given) & ~(column(pixels, CLOUD_FROM_REFLECTANCE) > 0)
     given = np.nan_to_num(given, nan=1.0).clip(0, 1)
     low = np.where(measured, np.maximum(given - 3 * error, 0), 0)

@@ -9,7 +9,8 @@ import numpy as np
 import xarray as xr
 
 from omega0.pixels import column, columns, raised
-from omega0_plugins.algorithms.optimal_estimation.inputs import fill_records
+from omega0.variables import UNCERTAINTY
+from omega0_plugins.algorithms.optimal_estimation.inputs import LAYER_PRESSURE, fill_records
 from omega0_plugins.algorithms.optimal_estimation.world import layout as at
 from omega0_plugins.algorithms.optimal_estimation.world.clouds import chance_above, cloud_nodes
 
@@ -25,6 +26,7 @@ _ASSUMED_ALBEDO_ERROR, _ASSUMED_SLOPE_ERROR = 0.025, 0.008
 """How far real ground lies from a constant: sea darkens with wavelength, and soil brightens."""
 _LOWEST_CENTRE_HPA = 40.0
 """Above the ground: that of a shallow boundary layer."""
+_BURIED_SIGMAS = 3.0
 _CLEARANCES = np.linspace(-2, 6, 81)
 _LIFTS = (
     np.array([math.exp(-(a**2) / 2) / math.erfc(-a / 2**0.5) for a in _CLEARANCES])
@@ -51,6 +53,12 @@ def pixel_records(options: OptimalEstimation, pixels: xr.Dataset) -> np.ndarray:
     records["cloud"], records["cloud_weight"] = cloud_nodes(pixels)
     records["cloud_above"] = chance_above(records["layer"], surface)
     return records
+
+
+def is_buried(pixels: xr.Dataset) -> np.ndarray:
+    """Whether the given layer lies further underground than its error allows."""
+    depth = column(pixels, LAYER_PRESSURE) - column(pixels, "surface_pressure")
+    return depth > _BURIED_SIGMAS * column(pixels, LAYER_PRESSURE + UNCERTAINTY)
 
 
 def _above_ground(

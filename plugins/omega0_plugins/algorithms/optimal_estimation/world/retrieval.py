@@ -23,7 +23,11 @@ from omega0_plugins.algorithms.optimal_estimation.results import (
     spectral_results,
 )
 from omega0_plugins.algorithms.optimal_estimation.world import layout as at
-from omega0_plugins.algorithms.optimal_estimation.world.inputs import MODEL_ERRORS, pixel_records
+from omega0_plugins.algorithms.optimal_estimation.world.inputs import (
+    MODEL_ERRORS,
+    is_buried,
+    pixel_records,
+)
 from omega0_plugins.algorithms.optimal_estimation.world.priors import (
     CLEAN_CHANCE,
     Nodes,
@@ -59,7 +63,7 @@ def retrieve(
     flags = {
         "outside_table": ~results["inside"],
         "not_converged": results["inside"] & ~results["converged"],
-        "poor_fit": is_poor(results["cost"], records["weight"]),
+        "poor_fit": is_poor(results["cost"], records["weight"]) | is_buried(pixels),
         "low_sensitivity": spectral["ssa_averaging_kernel"][:, _AT_388] < _LEAST_KERNEL,
         "aod_assumed": records["weight"][:, at.AOD] == 0,
         "height_assumed": np.isnan(column(pixels, LAYER_PRESSURE)),
