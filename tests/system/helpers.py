@@ -25,11 +25,11 @@ FIRST_OVERPASS = np.datetime64("2020-09-10T21:20", "ms")
 COMMAND = [sys.executable, "-m", "omega0"]
 
 
-def write_orbit(folder, day=0, **naming):
+def write_orbit(folder, day=0, scanlines=12, **naming):
     """AER_AI, AER_LH and MODIS over the middle of the plume, some days after the first."""
     random = np.random.default_rng(day)
     overpass = Overpass(FIRST_OVERPASS + np.timedelta64(day, "D"), 37.7, -126.0)
-    pixels = swath(overpass, np.arange(-6, 6) * 5.5, np.arange(-5, 5) * 5.5)
+    pixels = swath(overpass, np.arange(-6, scanlines - 6) * 5.5, np.arange(-5, 5) * 5.5)
     cells = swath(overpass, np.arange(-6, 7) * 10.0, np.arange(-6, 7) * 10.0)
     naming = {"orbit": day + 1, "stream": "OFFL", **naming}
     return (

@@ -1,5 +1,6 @@
 """A run with a region, beside the whole run."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +67,14 @@ def test_granules_elsewhere_are_passed_over_and_not_waited_for(tmp_path):
         assert result.exit_code == 3
         assert "no file that touches the region 10,40,20,50" in result.stderr
     assert invoke("run", config, "--set", f"region={BOX}").stdout.startswith("1 waiting")
+
+
+def test_a_waiting_granule_leaves_the_backlog_when_a_region_excludes_it(tmp_path):
+    write_orbit(tmp_path / "in")[1].unlink()
+    config = write_config(tmp_path)
+    for region, expected in ("null", 1), (BOX, 1), ([10, 40, 20, 50], 0), (BOX, 1):
+        invoke("run", config, "--set", f"region={region}")
+        assert len(json.loads(invoke("status", config, "--json").stdout)) == expected
 
 
 def test_another_region_makes_the_product_again(tmp_path):

@@ -147,6 +147,20 @@ def test_neither_a_reprocessed_orbit_nor_a_worse_height_costs_a_product_its_inpu
     assert ["RPRO" in path.name for path in products(tmp_path / "out")] == [True]
 
 
+@pytest.mark.parametrize("forgotten", [False, True])
+def test_a_better_version_stands_in_for_a_lost_input_only_if_it_is_whole(tmp_path, forgotten):
+    config = write_config(tmp_path)
+    _, height, _ = write_orbit(tmp_path / "in")
+    omega0.run(config)
+    height.unlink()
+    if forgotten:
+        (tmp_path / "out/ledger.sqlite").unlink()
+    for scanlines, expected in (3, "kept"), (12, "done"):
+        _, better, _ = write_orbit(tmp_path / "new", scanlines=scanlines, stream="RPRO")
+        better.replace(tmp_path / "in" / better.name)
+        assert statuses(omega0.run(config)) == {expected: 1}
+
+
 def test_the_backlog_stays_in_view_and_is_made_when_its_files_come(site):
     site.configure(required=True)
     site.pixel(1), site.write("px", 2, ""), site.pixel(5), site.aod(5)

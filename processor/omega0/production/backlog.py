@@ -6,17 +6,24 @@ from datetime import datetime, timedelta
 from itertools import compress
 from pathlib import Path
 
+import structlog
+
 from omega0.config.inputs import Source
 from omega0.config.model import Config
+from omega0.engine import Pool
 from omega0.period import Period
 from omega0.production.ledger import Ledger
 from omega0.production.provenance import recorded_facts
 from omega0.production.records import GranuleState, Job, Status, now
+from omega0.production.regional import in_region
 from omega0.production.sources import auxiliary_labels
+from omega0.production.survey import survey
 from omega0.production.versions import better_product
 from omega0.reader_kit.names import version_in_name
 from omega0.reader_kit.versions import reranked
 from omega0.stages.discover import discover, is_dated, matches_name
+
+log = structlog.get_logger()
 
 _HOPE = timedelta(days=30)  # bounded, since a source may have ended
 
@@ -96,6 +103,28 @@ def close_superseded(granules: Sequence[GranuleState], directory: Path, ledger: 
         if rival := better_product(reranked(granule.header, granule.primary), directory, ledger):
             reason = f"replaced by {rival}"
             ledger.record(replace(granule, status=Status.SUPERSEDED, reason=reason, updated=now()))
+
+
+def close_outside_region(config: Config, ledger: Ledger, pool: Pool) -> None:
+    """Close the cases that a later region has excluded, since no run would take them up again."""
+    if config.region is None:
+        return
+    source, backlog = config.inputs.primary, ledger.backlog()
+    paths = locate(source, backlog)
+    files, _ = survey(source, set(filter(None, paths)), ledger, pool)
+    outside = {file.path for file in set(files).difference(in_region(config, files, ledger, pool))}
+    for granule, path in zip(backlog, paths, strict=True):
+        if path in outside:
+            log.info("granule left the backlog", file=granule.primary, cause="outside the region")
+            give_up(granule, ledger)
+
+
+def give_up(granule: GranuleState, ledger: Ledger) -> None:
+    """Take a granule off the backlog."""
+    if granule.outputs:  # an earlier product stays on disk, so it stays on record
+        ledger.record(replace(granule, status=Status.DONE, reason=""))
+    else:
+        ledger.drop(granule)
 
 
 def _near(source: Source, granules: Sequence[GranuleState]) -> list[Path]:

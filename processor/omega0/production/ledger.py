@@ -2,15 +2,16 @@
 
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import structlog
 from pydantic import TypeAdapter, ValidationError
 
+from omega0.components import Header
 from omega0.errors import InputError, Omega0Error
 from omega0.period import Period
-from omega0.production.records import OPEN, GranuleState
+from omega0.production.records import INPUT_JSON, OPEN, GranuleState
 
 LEDGER_NAME = "ledger.sqlite"
 FORMAT_VERSION = 1
@@ -57,9 +58,10 @@ class Ledger:
         self._connection.commit()
 
     def drop(self, granule: GranuleState) -> None:
-        """Take a granule off the record."""
+        """Take a granule off the record, durably."""
         keys = [[key] for key, old in self._namesakes(granule.primary).items() if old == granule]
         self._connection.executemany("DELETE FROM granules WHERE primary_name = ?", keys)
+        self._connection.commit()
 
     def _store(self, granule: GranuleState) -> None:
         key, period = granule.primary, granule.header.period
@@ -116,6 +118,17 @@ class Ledger:
             (str(path), kind, signature),
         ).fetchone()
         return row[0] if row else None
+
+    def header_seen(self, name: str, sha256: str) -> Header | None:
+        """The header of an input that was surveyed once, wherever it lay. Slow: it scans."""
+        query = (
+            "SELECT value FROM facts WHERE instr(path, ?) AND value LIKE '{%' ORDER BY rowid DESC"
+        )
+        for (value,) in self._connection.execute(query, [name]).fetchall():
+            with suppress(ValidationError):
+                if (file := INPUT_JSON.validate_json(value)).sha256 == sha256:
+                    return file.header
+        return None
 
     def remember(self, path: Path, kind: str, signature: str, value: str) -> None:
         """Store a fact. It only saves time, so it is committed with the next record."""

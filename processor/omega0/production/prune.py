@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from omega0.config.inputs import Auxiliary, Source
 from omega0.config.model import Config
 from omega0.engine import Pool
 from omega0.period import Period
-from omega0.production.backlog import locate, period_of
+from omega0.production.backlog import give_up, locate, period_of
 from omega0.production.dates import parse_day, run_period
 from omega0.production.fetching.receipts import receipt_path, was_fetched
 from omega0.production.fetching.transfer import LOCK_SUFFIX
@@ -189,7 +189,4 @@ def _delete(config: Config, pruned: Pruned) -> None:
         with open_ledger(config.output.directory) as ledger:
             ledger.forget(deleted)
             for granule in pruned.given_up:
-                if granule.outputs:  # an earlier product stays on disk, so it stays on record
-                    ledger.record(replace(granule, status=Status.DONE, reason=""))
-                else:
-                    ledger.drop(granule)
+                give_up(granule, ledger)

@@ -58,6 +58,9 @@ class InputFile:
         return GranuleState(self.path.name, status, reason, header=self.header, folder=self.folder)
 
 
+INPUT_JSON = TypeAdapter(InputFile)
+
+
 @dataclass(frozen=True)
 class Job:
     """All that a worker needs to make one product."""

@@ -15,7 +15,13 @@ from omega0.config.templates import fields_of
 from omega0.engine import Failure, Pool
 from omega0.errors import ConfigError, NoInputError, one_line
 from omega0.period import Period
-from omega0.production.backlog import close_superseded, late_files, overdue, would_gain
+from omega0.production.backlog import (
+    close_outside_region,
+    close_superseded,
+    late_files,
+    overdue,
+    would_gain,
+)
 from omega0.production.changes import causes, unchanged
 from omega0.production.dates import Day, run_period
 from omega0.production.guards import exclusive_use, stop_on_sigterm
@@ -155,6 +161,7 @@ def _work(
     report.granules.sort(key=lambda granule: granule.primary)
     report.stopped = pool.stopped
     close_superseded(overdue(config, period, ledger), directory, ledger)
+    close_outside_region(config, ledger, pool)
     if not (report.granules or pool.stopped):
         raise no_primary(config, period)
 

@@ -7,21 +7,18 @@ from dataclasses import replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from pydantic import TypeAdapter
-
 from omega0.components import Reader
 from omega0.config.inputs import Auxiliary, Source
 from omega0.engine import Failure, Pool
 from omega0.period import Period
 from omega0.production.checksums import signature
 from omega0.production.ledger import Ledger
-from omega0.production.records import InputFile
+from omega0.production.records import INPUT_JSON, InputFile
 from omega0.registry import installed
 from omega0.runtime.cache import file_checksum, fingerprint
 from omega0.runtime.progress import track
 from omega0.stages.discover import discover
 
-_INPUT_JSON = TypeAdapter(InputFile)
 _LONGEST_INDEXED_DAYS = 40
 _HEADER_REVISION = 2  # raised when headers change, so that remembered ones are read again
 
@@ -47,7 +44,7 @@ def survey(
             unreadable[path] = f"{path}: {error.strerror}"
             continue
         if known := ledger.recall(path, kind, state):
-            files.append(_INPUT_JSON.validate_json(known))
+            files.append(INPUT_JSON.validate_json(known))
         else:
             new[path] = state
     results = pool.map(_look_at, [(source, path) for path in new])
@@ -55,7 +52,7 @@ def survey(
         if isinstance(result, Failure):
             unreadable[path] = result.naming(path)
         else:
-            ledger.remember(path, kind, new[path], _INPUT_JSON.dump_json(result).decode())
+            ledger.remember(path, kind, new[path], INPUT_JSON.dump_json(result).decode())
             files.append(result)
     files = [replace(file, folder=folder_of(file.path, source)) for file in files]
     return sorted(files, key=lambda file: (file.path.name, file.path)), unreadable

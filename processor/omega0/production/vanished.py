@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
+from omega0.components import Header
 from omega0.config.inputs import Auxiliary
 from omega0.config.model import Config
 from omega0.production.changes import inputs_of, some
@@ -11,7 +12,7 @@ from omega0.production.ledger import Ledger
 from omega0.production.records import GranuleState, InputFile, Status
 from omega0.production.sources import auxiliary_labels
 from omega0.reader_kit.names import version_in_name
-from omega0.reader_kit.versions import reranked
+from omega0.reader_kit.versions import displacing, reranked
 from omega0.stages.discover import matches_name
 
 
@@ -69,13 +70,27 @@ class Guard:
         lost, others_came = {}, True
         sources = auxiliary_labels(self.config).items()
         for (label, source), group in zip(sources, auxiliary, strict=True):
-            names = {e["name"] for e in gone if _is_still_wanted(e, source, file)}
-            if names := {name for name in names if not _has_successor(name, group)}:
+            wanted = (e for e in gone if _is_still_wanted(e, source, file))
+            if names := {e["name"] for e in wanted if not self._is_succeeded(e, group, file)}:
                 lost[label] = names
-                orbits = {version_in_name(name)[0] for name in names} - {None}
-                new = (each for each in group if each.path.name not in used_names)
-                others_came &= any(each.header.orbit not in orbits for each in new)
+                ranks = {orbit: rank for orbit, rank in map(version_in_name, names) if orbit}
+                new = (each.header for each in group if each.path.name not in used_names)
+                others_came &= any(
+                    h.orbit not in ranks or h.preference > ranks[h.orbit] for h in new
+                )
         return lost, others_came
+
+    def _is_succeeded(
+        self, entry: dict[str, str], group: Sequence[InputFile], primary: InputFile
+    ) -> bool:
+        """Whether better versions cover a lost file. If it is forgotten, its primary stands in."""
+        orbit, preference = version_in_name(entry["name"])
+        rivals = {each: each.header for each in group}
+        if not displacing(rivals, Header(orbit=orbit, preference=preference)):
+            return False
+        header = self.ledger.header_seen(entry["name"], entry["sha256"])
+        header = header or (primary.header if primary.header.orbit == orbit else Header())
+        return bool(displacing(rivals, replace(header, orbit=orbit, preference=preference)))
 
 
 def _is_still_wanted(entry: dict[str, str], source: Auxiliary, primary: InputFile) -> bool:
@@ -84,12 +99,6 @@ def _is_still_wanted(entry: dict[str, str], source: Auxiliary, primary: InputFil
         return False
     named, period = source.reader.period_from_name(entry["name"]), primary.header.period
     return not (named and period) or named.overlaps(period.widened(source.time_limit_minutes))
-
-
-def _has_successor(name: str, group: Sequence[InputFile]) -> bool:
-    orbit, preference = version_in_name(name)
-    versions = (each.header for each in group if orbit and each.header.orbit == orbit)
-    return any(header.preference > preference for header in versions)
 
 
 def _gives_way(old: GranuleState, file: InputFile) -> bool:
