@@ -61,6 +61,11 @@ def test_the_builtin_svr_responds_as_the_physics_does(tmp_path):
     ("arguments", "status", "cause"),
     [
         ("delta_kappa --set algorithm=svr", 2, "svr has no option delta_kappa"),
+        (
+            "delta_kappa --set algorithm=optimal_estimation --set algorithm.aerosol_model=world",
+            2,
+            "prior gives delta_kappa",
+        ),
         ("delta_kappa --set screening.min_uvai=9", 1, "no pixel is retrieved"),
         ("delta_kappa --scene absent.csv", 3, "absent.csv: no such file"),
         ("delta_kappa --scene delta_kappa.csv", 2, "would overwrite"),

@@ -35,6 +35,11 @@ def ssa_against_delta_kappa(
     if "delta_kappa" not in type(algorithm).model_fields:
         hint = "add --set algorithm=rtm_lut"
         raise ConfigError(f"{algorithm.name} has no option delta_kappa to vary; {hint}")
+    if hasattr(algorithm, "climatology") and algorithm.climatology():
+        hint = "add --set algorithm.aerosol_model=smoke"
+        raise ConfigError(
+            f"this aerosol model's prior gives delta_kappa, so it cannot vary; {hint}"
+        )
     parts, simulated = [], False
     for data in granules:
         simulated |= "simulated" in data.attrs
