@@ -17,10 +17,10 @@ def table(**columns):
     return rows.assign(longitude=-125.0 + np.arange(4), **columns)
 
 
-def run(folder, primary, name="out", writers=("netcdf", "csv"), **inputs):
+def run(folder, primary, name="out", writers=("netcdf", "csv"), algorithm="rtm_lut", **inputs):
     config = {
         "inputs": {"primary": {"reader": "table", "files": str(primary)}, **inputs},
-        "algorithm": {"name": "rtm_lut"},
+        "algorithm": algorithm,
         "output": {"directory": str(folder / name), "writers": list(writers)},
         "engine": {"workers": 0},
     }
@@ -53,6 +53,21 @@ def test_quality_holds_and_holds_again_when_the_csv_is_read_back(tmp_path):
         xr.testing.assert_equal(omega0.has_flag(again, flag), omega0.has_flag(first, flag))
     np.testing.assert_allclose(again["ssa"], first["ssa"], atol=1e-5)
     assert list(again["qa_value"].values) == pytest.approx([0.85, 0, 1, 0])
+
+
+@pytest.mark.parametrize("without", [[], ["aod_550"]])
+def test_a_retrieved_aod_is_not_read_back_as_a_measured_one(tmp_path, without):
+    table(aod_550=[1, np.nan, 0.7, 2]).drop(columns=without).to_csv(
+        tmp_path / "in.csv", index=False
+    )
+    world = {"name": "optimal_estimation", "aerosol_model": "world"}
+    first = run(tmp_path, tmp_path / "in.csv", algorithm=world)
+    rows = pd.read_csv(tmp_path / "out/in_SSA.csv").assign(qa_value=1)
+    rows.to_csv(tmp_path / "back.csv", index=False)
+    again = run(tmp_path, tmp_path / "back.csv", "again", algorithm=world)
+    assert first["ssa"].notnull().all() and set(again.variables) == set(first.variables)
+    for name in ("ssa", "ssa_uncertainty", "aod"):
+        np.testing.assert_allclose(again[name], first[name], atol=1e-4)
 
 
 def test_an_auxiliary_tables_rejected_rows_give_nothing(tmp_path):

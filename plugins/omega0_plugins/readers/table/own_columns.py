@@ -25,6 +25,10 @@ _RESULT = re.compile(
     r"|(?!column_).*_(uncertainty|bounds)|wavelength|corner|flags|"
     + "|".join(map("|".join, LAYOUTS))
 )
+_DIAGNOSTIC = re.compile(
+    r"retrieved_.*|cost|iterations|degrees_of_freedom|absorption_angstrom_exponent"
+    r"|coarse_mode_fraction"
+)
 
 
 def own_columns(
@@ -61,14 +65,21 @@ def own_columns(
 
 
 def inputs_of_product(path: Path, data: xr.Dataset, options: TableOptions) -> xr.Dataset:
-    """In a product's CSV, ``aod_550`` is a result, and the input stands in ``input_aod_550``."""
+    """In a product's CSV, each AOD that has an AAOD is a result, and so is its uncertainty.
+
+    An input of such a name stands in a column like ``input_aod_550``.
+    """
     head = None if container_format(path) else find_table_head(peek_text(path))
     if head is None or not _is_product(head.names):
         return data
     inputs = {
         n.removeprefix("input_"): i for i, n in enumerate(head.names) if n.startswith("input_")
     }
-    if not (inputs := {name: index for name, index in inputs.items() if name in data}):
+    inputs = {name: index for name, index in inputs.items() if name in data}
+    if FLAG_BITS in head.names or FLAG_NAMES in head.names:  # else it may be a user's own table
+        depths = [name.removeprefix("a") for name in head.names if name.startswith("aaod_")]
+        data = data.drop_vars(depths, errors="ignore")
+    if not inputs:
         return data
     numbers, _ = TextTable(options.text_of(path), head, path).load(inputs, {}, options.decimal)
     return data.assign({name: ("pixel", np.asarray(values)) for name, values in numbers.items()})
@@ -88,6 +99,7 @@ def _chosen(labels: Sequence[str], used: Collection[int], patterns: Sequence[str
         and any(fnmatchcase(label, pattern) for pattern in patterns)
         and not OF_SIMULATION.match(label)
         and not (is_product and (_RESULT.fullmatch(label) or definition(label)))
+        and not (is_product and _DIAGNOSTIC.fullmatch(label))
     ]
 
 

@@ -35,7 +35,7 @@ def ssa_against_delta_kappa(
     if "delta_kappa" not in type(algorithm).model_fields:
         hint = "add --set algorithm=rtm_lut"
         raise ConfigError(f"{algorithm.name} has no option delta_kappa to vary; {hint}")
-    if hasattr(algorithm, "climatology") and algorithm.climatology():
+    if callable(climatology := getattr(algorithm, "climatology", None)) and climatology():
         hint = "add --set algorithm.aerosol_model=smoke"
         raise ConfigError(
             f"this aerosol model's prior gives delta_kappa, so it cannot vary; {hint}"
