@@ -45,10 +45,10 @@ KILLED_WHILE_WRITING = """
 import os, signal
 from omega0.cli import main
 from omega0_plugins.writers.netcdf import NetcdfWriter
-def write(self, product, path):
+def write(self, product, path, threads):
     path.write_text("half")
     os.kill(os.getpid(), signal.SIGKILL)
-NetcdfWriter.write = write
+NetcdfWriter.write_in_threads = write
 main()
 """
 
