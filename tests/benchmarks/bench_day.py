@@ -43,15 +43,15 @@ def measure():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_orbit(folder / "in")
-        write_config(folder, engine={})
+        write_config(folder, engine={}, algorithm={"name": "optimal_estimation", "aerosol_model": "world"})
         call(*run_command(folder))  # warms the table and the kernels
         one = RUN.format("f.is_safe = bool; ")  # a dask worker, as for many orbits
         config = folder / "config.yaml"
         _, memory_for_one = watched([sys.executable, "-c", one, config])
         for number in range(2, ORBITS + 1):
             write_orbit(folder / "in", number)
-        runs = [watched(run_command(folder, f"engine.workers={count}")) for count in (1, 2, 1, 2)]
-    (alone_s, memory), (paired_s, _) = min(runs[::2]), min(runs[1::2])
-    yield Ratio(f"{ORBITS} orbits, two workers", paired_s, "one worker", alone_s, "1/1.7")
+        runs = [watched(run_command(folder, f"engine.workers={count}")) for count in (1, 2)]
+    (alone_s, memory), (paired_s, _) = runs
+    yield Ratio(f"{ORBITS} orbits with `world`, two workers", paired_s, "one worker", alone_s, "1/1.8")
     work, target = f"Peak memory of a worker, {ORBITS} orbits", "the same, under 1,500 MB"
     yield Ratio(work, memory, "one orbit", memory_for_one, target, unit="MB")

@@ -1,45 +1,32 @@
-"""optimal_estimation beside rtm_lut on the same pixels, and the building of its tables."""
+"""optimal_estimation with `world` beside `mixed`, on the same pixels."""
 
-import os
-import tempfile
 import time
 from dataclasses import replace
 from functools import partial
-from unittest import mock
+
+import numpy as np
 
 from omega0.variables import DEFAULT_PAIR
-from omega0_plugins.algorithms import OptimalEstimation, RtmLut
+from omega0_plugins.algorithms import OptimalEstimation
 from tests.benchmarks.timing import Ratio, best_time
 from tests.unit.physics.scenes import plume
 from tests.unit.plugins.algorithms.noisy import with_errors
 
+PIXELS = 20_000
+
 
 def measure():
-    yield retrieval("smoke", plume(60_000), "20,000 pixels/s or more")
-    state = plume(20_000)
+    ours, peer = (OptimalEstimation(aerosol_model=name) for name in ("world", "mixed"))
+    state = plume(PIXELS)
     typical = replace(state, kappa=state.kappa / 2, aod_550=state.aod_550**0.7)
-    yield retrieval("mixed", typical, "5,000 pixels/s or more")
-    yield Ratio(
-        "Building the `mixed` tables",
-        build_seconds("mixed"),
-        "the `smoke` table",
-        build_seconds("smoke"),
-        "under 300 s on two cores",
+    pixels, _ = with_errors(typical, peer.table(DEFAULT_PAIR).simulate(typical))
+    pixels = pixels.assign(
+        time=("pixel", np.full(PIXELS, np.datetime64("2020-09-10", "ns"))),
+        latitude=("pixel", np.linspace(-20, 20, PIXELS)),
+        longitude=("pixel", np.arange(PIXELS) % 20.0),
     )
-
-
-def retrieval(model, state, target):
-    ours, peer = OptimalEstimation(aerosol_model=model), RtmLut(aerosol_model=model)
-    pixels, _ = with_errors(state, ours.table(DEFAULT_PAIR).simulate(state))
     ours, peer = (
-        pixels.sizes["pixel"] / best_time(partial(each.retrieve, pixels), clock=time.process_time)
+        PIXELS / best_time(partial(each.retrieve, pixels), clock=time.process_time)
         for each in (ours, peer)
     )
-    work = f"`optimal_estimation` with `{model}`, one core"
-    return Ratio(work, ours, "`rtm_lut`", peer, target, unit="pixels/s")
-
-
-def build_seconds(model):
-    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, OMEGA0_CACHE=cache):
-        prepare = partial(OptimalEstimation(aerosol_model=model).prepare, DEFAULT_PAIR)
-        return best_time(prepare, repeats=1)
+    yield Ratio("`world`, one core", ours, "`mixed`", peer, "3 times", unit="pixels/s")

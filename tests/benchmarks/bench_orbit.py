@@ -6,21 +6,18 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
+import omega0
+from omega0_plugins.writers import CsvWriter, NetcdfWriter
 from tests.benchmarks import io_alone
 from tests.benchmarks.orbit import write_orbit
 from tests.benchmarks.timing import Ratio, best_time
 from tests.system.helpers import COMMAND, write_config
 
+WORLD = "algorithm={name: optimal_estimation, aerosol_model: world}"
 RUNS = {
-    "`rtm_lut`": ["at most 2.5 times"],
-    "`rtm_lut` on one core": ["", "engine.workers=1"],
-    "`rtm_lut`, not compressed": ["", "output.writers={name: netcdf, compression_level: 0}"],
-    "`optimal_estimation` with `smoke`": ["at most 5 times", "algorithm=optimal_estimation"],
-    "`optimal_estimation` with `mixed` on one core": [
-        "",
-        "algorithm={name: optimal_estimation, aerosol_model: mixed}",
-        "engine.workers=1",
-    ],
+    "`world`": ["at most 2.5 times", WORLD],
+    "`world` on one core": ["", WORLD, "engine.workers=1"],
+    "`rtm_lut`": ["at most 1.5 times"],
 }
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
@@ -46,10 +43,19 @@ def one_orbit(folder, label, target, *settings):
     # In turns, so that both meet the same load on the machine.
     times = [
         [best_time(partial(call, *each), 1) for each in (run_command(folder, *settings), peer)]
-        for _ in range(5)
+        for _ in range(3)
     ]
     ours, theirs = map(min, zip(*times, strict=True))
     return Ratio(work, ours, "netCDF4 alone", theirs, target)
+
+
+def writers(folder):
+    product = omega0.open_product(next((folder / "out").glob("*.nc"))).load()
+    ours, peer = (
+        best_time(partial(writer.write, product, folder / f"copy{writer.suffix}"))
+        for writer in (CsvWriter(), NetcdfWriter())
+    )
+    return Ratio("The `csv` writer on an orbit", ours, "the `netcdf` writer", peer, "at most 3 times")
 
 
 def measure():
@@ -62,3 +68,5 @@ def measure():
         write_config(folder, engine={})
         for label, (target, *settings) in RUNS.items():
             yield one_orbit(folder, label, target, *settings)
+            if label == "`world`":
+                yield writers(folder)

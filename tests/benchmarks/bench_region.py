@@ -4,7 +4,7 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from tests.benchmarks.bench_orbit import call, run_command
+from tests.benchmarks.bench_orbit import WORLD, call, run_command
 from tests.benchmarks.orbit import write_orbit
 from tests.benchmarks.timing import Ratio, best_time
 from tests.system.helpers import write_config
@@ -12,7 +12,7 @@ from tests.system.helpers import write_config
 BOX = "region=[12, 0, 22, 10]"
 METHODS = {
     "`rtm_lut`": "algorithm=rtm_lut",
-    "`world`": "algorithm={name: optimal_estimation, aerosol_model: world}",
+    "`world`": WORLD,
 }
 
 

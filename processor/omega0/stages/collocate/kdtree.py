@@ -40,14 +40,23 @@ class Tree(NamedTuple):
 
 
 def build(
-    vectors: np.ndarray, first_minute: np.ndarray, last_minute: np.ndarray
+    vectors: np.ndarray, first_minute: np.ndarray, last_minute: np.ndarray, threads: int = 1
 ) -> tuple[Tree, np.ndarray]:
     """The tree of some points on (3, point), and the original index of each of its points."""
     points = np.array(vectors, dtype=np.float32, order="C")
     order = np.arange(points.shape[1])
     nodes = np.zeros(order.size // 2 + 1, _NODE)
     nodes["low"][0], nodes["high"][0], nodes["end"][0] = -np.inf, np.inf, order.size
-    _split_all(nodes, points, order, np.zeros((_MAX_DEPTH, 2), int))
+
+    def split(span: tuple[int, int, int]) -> None:
+        stack = np.zeros((_MAX_DEPTH, 2), int)
+        stack[0] = span[0], min(span[0], 1)
+        _split_all(nodes, points, order, stack, span[1], span[2])
+
+    split((0, 1, min(3, nodes.size)))
+    if nodes["child"][0]:  # each half gets its share of the nodes
+        middle = 3 + (nodes.size - 3) * int(nodes["end"][1]) // order.size
+        side_by_side(split, [(1, 3, middle), (2, middle, nodes.size)], threads)
     return Tree(nodes, points, first_minute[order], last_minute[order]), order
 
 
@@ -75,14 +84,14 @@ def query(
 
 
 @kernel
-def _split_all(nodes: np.ndarray, points: np.ndarray, order: np.ndarray, stack: np.ndarray) -> None:
-    """Halve each node's longest side. If room runs out, leaves are just larger."""
-    used, pending = 1, 1
+def _split_all(nodes: np.ndarray, points: np.ndarray, order: np.ndarray, stack: np.ndarray, used: int, room: int) -> None:
+    """Halve each node's longest side. If ``room`` for nodes runs out, leaves are just larger."""
+    pending = 1
     while pending:
         pending -= 1
         index, depth = stack[pending, 0], stack[pending, 1]
         node = nodes[index]
-        if node.end - node.start <= _LEAF_SIZE or used + 2 > nodes.size or depth + 2 > _MAX_DEPTH:
+        if node.end - node.start <= _LEAF_SIZE or used + 2 > room or depth + 2 > _MAX_DEPTH:
             continue
         node.axis, node.split = _middle_of_longest_side(points, node.start, node.end)
         middle = _partition(points, order, node.start, node.end, node.axis, node.split)

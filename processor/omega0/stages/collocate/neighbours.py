@@ -69,7 +69,7 @@ def nearest(
     if not asked.size:
         return Matches.joined([])
 
-    tree, order = kdtree.build(vectors, first, last)
+    tree, order = kdtree.build(vectors, first, last, limits.threads)
     found, squares = kdtree.query(
         tree, target.vectors, target.minutes, asked, reach, limits.threads
     )
