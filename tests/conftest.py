@@ -8,6 +8,8 @@ ROOT = Path(__file__).parent.parent
 
 # Tables are slow to build, so tests share one cache, apart from the user's own.
 os.environ.setdefault("OMEGA0_CACHE", str(ROOT / ".cache"))
+# Tests run side by side, so BLAS's own threads would only spin.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")

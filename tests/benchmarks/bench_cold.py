@@ -1,5 +1,6 @@
 """First runs, with no table and no compiled kernel."""
 
+import compileall
 import io
 import os
 import subprocess
@@ -18,13 +19,17 @@ def cold_seconds(*arguments, **environment):
     with tempfile.TemporaryDirectory() as folder:
         environment = os.environ | {"OMEGA0_CACHE": folder, "NUMBA_CACHE_DIR": folder} | environment
         command = [*COMMAND, *map(str, arguments)]
-        return best_time(lambda: subprocess.run(command, check=True, cwd=folder, env=environment, **QUIET), 1)
+        return best_time(
+            lambda: subprocess.run(command, check=True, cwd=folder, env=environment, **QUIET), 1
+        )
 
 
 def first_release(folder):
     """The search path of its source, from git."""
     archive = subprocess.check_output(["git", "archive", FIRST_RELEASE])
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(folder, filter="data")
+    with tarfile.open(fileobj=io.BytesIO(archive)) as source:
+        source.extractall(folder, filter="data")
+    compileall.compile_dir(folder, quiet=1)
     return os.pathsep.join(str(folder / part) for part in ("processor", "plugins", "schemas"))
 
 
@@ -34,8 +39,12 @@ def measure():
         write_orbit(folder / "in")
         run = "run", write_config(folder, engine={}, algorithm={"name": "optimal_estimation"})
         ours, peer = (
-            cold_seconds(*run, f"--set=algorithm.aerosol_model={model}") for model in ("world", "smoke")
+            cold_seconds(*run, f"--set=algorithm.aerosol_model={model}")
+            for model in ("world", "smoke")
         )
         yield Ratio("A first run with `world`", ours, "with `smoke`", peer, "at most 3 times")
-        ours, peer = cold_seconds("demo"), cold_seconds("demo", PYTHONPATH=first_release(folder / "old"))
+        ours, peer = (
+            cold_seconds("demo"),
+            cold_seconds("demo", PYTHONPATH=first_release(folder / "old")),
+        )
         yield Ratio("A first `omega0 demo`", ours, "release 0.1.0", peer, "no slower")

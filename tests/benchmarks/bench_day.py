@@ -43,7 +43,9 @@ def measure():
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_orbit(folder / "in")
-        write_config(folder, engine={}, algorithm={"name": "optimal_estimation", "aerosol_model": "world"})
+        write_config(
+            folder, engine={}, algorithm={"name": "optimal_estimation", "aerosol_model": "world"}
+        )
         call(*run_command(folder))  # warms the table and the kernels
         one = RUN.format("f.is_safe = bool; ")  # a dask worker, as for many orbits
         config = folder / "config.yaml"
@@ -52,6 +54,8 @@ def measure():
             write_orbit(folder / "in", number)
         runs = [watched(run_command(folder, f"engine.workers={count}")) for count in (1, 2)]
     (alone_s, memory), (paired_s, _) = runs
-    yield Ratio(f"{ORBITS} orbits with `world`, two workers", paired_s, "one worker", alone_s, "1/1.8")
+    yield Ratio(
+        f"{ORBITS} orbits with `world`, two workers", paired_s, "one worker", alone_s, "1/1.8"
+    )
     work, target = f"Peak memory of a worker, {ORBITS} orbits", "the same, under 1,500 MB"
     yield Ratio(work, memory, "one orbit", memory_for_one, target, unit="MB")

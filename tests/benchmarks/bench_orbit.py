@@ -55,7 +55,9 @@ def writers(folder):
         best_time(partial(writer.write, product, folder / f"copy{writer.suffix}"))
         for writer in (CsvWriter(), NetcdfWriter())
     )
-    return Ratio("The `csv` writer on an orbit", ours, "the `netcdf` writer", peer, "at most 3 times")
+    return Ratio(
+        "The `csv` writer on an orbit", ours, "the `netcdf` writer", peer, "at most 3 times"
+    )
 
 
 def measure():

@@ -10,7 +10,7 @@ import yaml
 import omega0
 from omega0.analysis.calibration import calibrate
 from omega0.stages.clean_air import expected_index, watch
-from tests.system.helpers import invoke
+from tests.system.helpers import invoke, write_config, write_orbit
 from tests.unit.analysis.calibration.swaths import STRIPES, configured, rms, sound_swath, spoilt
 
 WORLD = {"name": "optimal_estimation", "aerosol_model": "world"}
@@ -80,3 +80,10 @@ def test_the_reference_swath_is_restored(stored, tmp_path, gain, shift):
     restored, unspoilt = plume(config), plume(configured(tmp_path / "b", sound, algorithm=WORLD))
     assert abs(restored.mean() - unspoilt.mean()) < 0.004
     assert abs((restored - unspoilt).mean()) < 0.004
+
+
+def test_a_page_of_the_users_own_is_not_replaced_by_the_report(tmp_path):
+    write_orbit(tmp_path / "in")
+    (tmp_path / "index.html").write_text("mine")
+    result = invoke("calibrate", write_config(tmp_path), "--output", tmp_path / "index.nc")
+    assert result.exit_code == 2 and (tmp_path / "index.html").read_text() == "mine"

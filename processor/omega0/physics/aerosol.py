@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import math
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -138,8 +139,17 @@ def builtin_models() -> list[str]:
 
 def load_model(name_or_path: str | Path) -> AerosolModel:
     """A built-in model by name, or a user's from a YAML file."""
-    builtin = name_or_path in builtin_models()
-    path = _FOLDER / f"{name_or_path}.yaml" if builtin else Path(name_or_path)
+    if name_or_path in builtin_models():
+        return _builtin(str(name_or_path))
+    return _read(Path(name_or_path))
+
+
+@cache
+def _builtin(name: str) -> AerosolModel:
+    return _read(_FOLDER / f"{name}.yaml")
+
+
+def _read(path: Path) -> AerosolModel:
     content = load_yaml(path)
     kind = WorldModel if isinstance(content, dict) and "climatology" in content else AerosolModel
     try:

@@ -98,7 +98,7 @@ class _Sphere:
     scattering: float
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=2**15)  # a coarse mode's spheres, which serve all the tables of its model
 def _sphere(index: complex, size_parameter: float) -> _Sphere:
     a, b = miepython.coefficients(index, size_parameter)
     weight = 2.0 * np.arange(1, a.size + 1) + 1

@@ -31,6 +31,7 @@ _INPUTS_SHOWN = (
     "uvai",
     "surface_pressure",
     "cloud_fraction",
+    CLOUD_FROM_REFLECTANCE,
     "aerosol_layer_pressure",
     "aerosol_layer_height",
     "aod_550",
@@ -59,8 +60,7 @@ def flag(
     qa_value = np.zeros(all_bits.size, dtype=np.float32)
     qa_value[tried] = _qa_value(flags, result)
 
-    used = [*required, CLOUD_FROM_REFLECTANCE] if RETRIEVED_CLOUD in result else required
-    values = _inputs_as_used(screened, used)
+    values = _inputs_as_used(screened, required)
     clashes = [name for name in values if name in result and values[name].dtype.kind in "OU"]
     values = values.rename({name: f"column_{name}" for name in clashes})  # a user's own columns
     own = {

@@ -69,6 +69,8 @@ def calibrate(
     ]
     if path.exists() and not _is_replaceable(path):
         raise ConfigError(f"--output {path}: exists, and is no calibration")
+    if not path.exists() and (report := path.with_suffix(".html")).exists():
+        raise ConfigError(f"--output {path}: its report would replace {report}")
     with Pool(config.engine, len(paths)) as pool:
         jobs, failures = _jobs(config, paths, period, pool)
         samples = pool.map(partial(sample_of, period=period), jobs)

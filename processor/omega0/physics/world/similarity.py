@@ -16,6 +16,7 @@ from omega0.physics.table.spline import spline_weights
 from omega0.physics.world.state import reach_below_388
 
 STEPS = 128
+_known: dict[str, tuple[np.ndarray, float]] = {}
 
 
 class Similar(NamedTuple):
@@ -35,7 +36,16 @@ class Similar(NamedTuple):
 
 def similar(table: Table, basis: np.ndarray) -> Similar:
     """``basis`` is that of ``Climatology``."""
-    arrays, reach = table.arrays, [reach_below_388(nm) for nm in table.wavelengths[:2]]
+    reach = reach_below_388(table.wavelengths[0]), reach_below_388(table.wavelengths[1])
+    if table.fingerprint not in _known:
+        _known[table.fingerprint] = _stand_ins(table)
+    short, long = np.moveaxis(basis, 0, -1)
+    shapes = np.array([long + each * (short - long) for each in reach])
+    return Similar(table.arrays, *_known[table.fingerprint], reach, shapes)
+
+
+def _stand_ins(table: Table) -> tuple[np.ndarray, float]:
+    arrays = table.arrays
     kappa = table.max_kappa * np.linspace(0, 1, 16 * STEPS) ** 2
     weights = spline_weights(arrays.axes[KAPPA], kappa)
     turn = np.linspace(0, np.pi, arrays.phase.shape[1])
@@ -50,6 +60,4 @@ def similar(table: Table, basis: np.ndarray) -> Similar:
         for column, values in enumerate((kappa, 1 / both, aside)):
             stand_ins[band, :, column] = np.interp(steps, share, values)
         darkest = min(darkest, float(np.sqrt(share[-1])) - 2 / STEPS)
-    short, long = np.moveaxis(basis, 0, -1)
-    shapes = np.array([long + each * (short - long) for each in reach])
-    return Similar(arrays, stand_ins, darkest, (reach[0], reach[1]), shapes)
+    return stand_ins, darkest

@@ -84,7 +84,14 @@ def query(
 
 
 @kernel
-def _split_all(nodes: np.ndarray, points: np.ndarray, order: np.ndarray, stack: np.ndarray, used: int, room: int) -> None:
+def _split_all(
+    nodes: np.ndarray,
+    points: np.ndarray,
+    order: np.ndarray,
+    stack: np.ndarray,
+    used: int,
+    room: int,
+) -> None:
     """Halve each node's longest side. If ``room`` for nodes runs out, leaves are just larger."""
     pending = 1
     while pending:
