@@ -16,6 +16,7 @@ from omega0.stages.uncertainty import with_uncertainties
 from omega0.variables import DEFAULT_PAIR, WavelengthPair, wavelength_pair
 
 SPECTRAL_RESULTS = ("ssa", "aaod", "aod", "ssa_uncertainty", "aaod_uncertainty")
+_WORTH_A_THREAD = 2000
 
 
 def select(screened: xr.Dataset) -> xr.Dataset:
@@ -42,10 +43,15 @@ def retrieve_pixels(
     count = pixels.sizes["pixel"]
     if not count:
         return _empty_result(pixels, algorithm)
-    step = chunk_size if algorithm.pixelwise else count
+    threads = threads if algorithm.thread_safe else 1
+    step = (
+        min(chunk_size, max(-(-count // threads), _WORTH_A_THREAD))
+        if algorithm.pixelwise
+        else count
+    )
     chunks = [pixels.isel(pixel=slice(start, start + step)) for start in range(0, count, step)]
     work = partial(checked_result, algorithm)
-    results = side_by_side(work, chunks, threads if algorithm.thread_safe else 1)
+    results = side_by_side(work, chunks, threads)
     if len(results) == 1:
         return results[0]
     return xr.concat(results, "pixel", data_vars="minimal", coords="minimal", compat="override")
