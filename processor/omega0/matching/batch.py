@@ -21,19 +21,6 @@ FORMAT_VERSION = 1
 _FILES_WORTH_WORKERS = 20  # starting them takes longer than matching a few files
 
 
-def results_of(
-    function: Callable[[Path], Result],
-    files: list[Path],
-    workers: int | None,
-    failures: dict[Path, str],
-) -> Iterator[tuple[int, Result]]:
-    """Each file's position and result, as they finish. The others go into ``failures``."""
-    positions = {path: position for position, path in enumerate(files)}
-    with _pool(workers, len(files)) as pool:
-        for path, result in _each(pool, function, files, "Matching", failures):
-            yield positions[path], result
-
-
 def results_by_pass(
     function: Callable[[Pass], Result],
     files: list[Path],
@@ -41,35 +28,22 @@ def results_by_pass(
     workers: int | None,
     failures: dict[Path, str],
 ) -> Iterator[tuple[Pass, Result]]:
-    """The same for groups of files that may share ground, which must be looked at together."""
-    with _pool(workers, len(files)) as pool:
-        found = dict(_each(pool, partial(origin_of, readers=readers), files, "Listing", failures))
+    """The result of each group of files that may share ground. Bad files go into ``failures``."""
+    if workers is None and len(files) < _FILES_WORTH_WORKERS:
+        workers = 0
+    with Pool(checked(EngineSettings, {"workers": workers}), len(files)) as pool:
+        found, origins = {}, pool.map(partial(origin_of, readers=readers), files)
+        for path, origin in track(origins, "Listing", len(files)):
+            if isinstance(origin, Failure):
+                failures[path] = origin.naming(path)
+            else:
+                found[path] = origin
         groups = passes_of({path: found[path] for path in files if path in found})
         for group, result in track(pool.map(function, groups), "Matching", len(groups)):
             if isinstance(result, Failure):
                 failures.update((path, result.naming(path)) for path in group.paths)
             else:
                 yield group, result
-
-
-def _pool(workers: int | None, files: int) -> Pool:
-    if workers is None and files < _FILES_WORTH_WORKERS:
-        workers = 0
-    return Pool(checked(EngineSettings, {"workers": workers}), files)
-
-
-def _each(
-    pool: Pool,
-    function: Callable[[Path], Result],
-    files: list[Path],
-    label: str,
-    failures: dict[Path, str],
-) -> Iterator[tuple[Path, Result]]:
-    for path, result in track(pool.map(function, files), label, len(files)):
-        if isinstance(result, Failure):
-            failures[path] = result.naming(path)
-        else:
-            yield path, result
 
 
 def write_summary(path: Path, summary: dict[str, Any]) -> None:

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from omega0.physics.spectral import angstrom_exponent
 from omega0.physics.table.nodes import OUTPUT_WAVELENGTHS_NM
-from omega0.pixels import column
 from omega0.variables import UNCERTAINTY
 from omega0_plugins.algorithms.optimal_estimation import layout as at
 from omega0_plugins.algorithms.optimal_estimation.family import Family
 from omega0_plugins.algorithms.optimal_estimation.inputs import (
-    LAYER_PRESSURE,
     model_errors,
     pixel_records,
 )
 from omega0_plugins.algorithms.optimal_estimation.posterior import solve
 from omega0_plugins.algorithms.optimal_estimation.results import (
+    as_dataset,
+    common_flags,
     is_poor,
     layer_results,
     spectral_results,
@@ -40,23 +40,14 @@ def retrieve(options: OptimalEstimation, family: Family, pixels: xr.Dataset) -> 
     for name in ("estimate", "variance", "measurement_variance", "prior_variance"):
         results[name][~found] = np.nan
     spectral = spectral_results(results)
-    flags = {
-        "outside_table": ~results["inside"],
-        "not_converged": results["inside"] & ~results["converged"],
+    flags = common_flags(results, records["weight"], pixels) | {
         "poor_fit": found & is_poor(results["cost"], records["weight"]),
         "low_sensitivity": found & (results["unexplained"] > _MOST_UNEXPLAINED),
-        "aod_assumed": records["weight"][:, at.AOD] == 0,
-        "height_assumed": np.isnan(column(pixels, LAYER_PRESSURE)),
     }
     budget = _budget(results, (records["weight"] * model_errors(family.model.prior)) ** 2)
-    variables: dict[str, Any] = {
-        **{name: (("pixel", "wavelength"), each) for name, each in spectral.items()},
-        **{f"ssa{UNCERTAINTY}_{name}": ("pixel", np.sqrt(each)) for name, each in budget.items()},
-        **{name: ("pixel", each) for name, each in flags.items()},
-    }
-    for name, each in _extras(family, results, spectral["aaod"]).items():
-        variables[name] = "pixel", np.where(found, each, np.nan)
-    return xr.Dataset(variables, coords={"wavelength": list(OUTPUT_WAVELENGTHS_NM)})
+    extras = _extras(family, results, spectral["aaod"])
+    extras = {name: np.where(found, each, np.nan) for name, each in extras.items()}
+    return as_dataset(spectral, budget, flags | extras)
 
 
 def _budget(results: np.ndarray, model_share: np.ndarray) -> dict[str, np.ndarray]:

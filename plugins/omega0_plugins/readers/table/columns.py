@@ -68,8 +68,6 @@ class Column:
     position: int
     label: str
     unit: str
-    is_foreign: bool = False
-    """Whether it goes by another program's name."""
 
 
 def match_columns(labels: Sequence[str], source: Path) -> dict[str, Column]:
@@ -89,7 +87,7 @@ def match_columns(labels: Sequence[str], source: Path) -> dict[str, Column]:
     for position, label in enumerate(labels):
         name, unit = _foreign(label)
         if name and name not in columns and not identify(label)[0]:
-            columns[name] = Column(position, label, unit, is_foreign=True)
+            columns[name] = Column(position, label, unit)
     for name, replaced in _STANDS_FOR.items():
         if name != "date" and replaced[0] in {*columns, "time" * ("date" in columns)}:
             columns.pop(name, None)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
@@ -14,10 +14,10 @@ from omega0.physics.world import state
 from omega0.physics.world.climatology import Climatology
 from omega0.physics.world.local import Gaussians, gaussians, prior_ssa
 from omega0.physics.world.similarity import Similar, similar
-from omega0.pixels import column
 from omega0.variables import UNCERTAINTY
-from omega0_plugins.algorithms.optimal_estimation.inputs import LAYER_PRESSURE
 from omega0_plugins.algorithms.optimal_estimation.results import (
+    as_dataset,
+    common_flags,
     is_poor,
     layer_results,
     spectral_results,
@@ -60,25 +60,14 @@ def retrieve(
     for name in _AVERAGED:
         results[name][~found] = np.nan
     spectral = spectral_results(results) | _prior_and_kernel(results, world, nodes)
-    flags = {
-        "outside_table": ~results["inside"],
-        "not_converged": results["inside"] & ~results["converged"],
+    flags = common_flags(results, records["weight"], pixels) | {
         "poor_fit": is_poor(results["cost"], records["weight"]) | is_buried(pixels),
         "low_sensitivity": spectral["ssa_averaging_kernel"][:, _AT_388] < _LEAST_KERNEL,
-        "aod_assumed": records["weight"][:, at.AOD] == 0,
-        "height_assumed": np.isnan(column(pixels, LAYER_PRESSURE)),
     }
     budget = _budget(results, (records["weight"] * MODEL_ERRORS) ** 2)
-    single = {
-        **{f"ssa{UNCERTAINTY}_{name}": np.sqrt(each) for name, each in budget.items()},
-        **_extras(results, spectral["aaod"]),
-        "qa_value": 1 / (1 + (spectral["ssa" + UNCERTAINTY][:, _AT_388] / _USEFUL_ERROR) ** 2),
-    }
-    variables: dict[str, Any] = {
-        **{name: (("pixel", "wavelength"), each) for name, each in spectral.items()},
-        **{name: ("pixel", each) for name, each in (single | flags).items()},
-    }
-    return xr.Dataset(variables, coords={"wavelength": list(OUTPUT_WAVELENGTHS_NM)})
+    quality = 1 / (1 + (spectral["ssa" + UNCERTAINTY][:, _AT_388] / _USEFUL_ERROR) ** 2)
+    extras = _extras(results, spectral["aaod"]) | {"qa_value": quality}
+    return as_dataset(spectral, budget, extras | flags)
 
 
 def _solve(
