@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from omega0.errors import InputError
+from omega0.io.array_file import listing
 from omega0.product import read_attributes
 from omega0.product.provenance import configuration_of, input_files_of
 from omega0.production.checksums import is_intact
@@ -100,5 +101,4 @@ def inputs_of(granule: GranuleState, directory: Path) -> list[dict[str, str]]:
 
 def some(names: set[str]) -> str:
     """The first few of some files' names, for a reason."""
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(sorted(names)[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+    return listing(sorted(names), _NAMES_SHOWN)
